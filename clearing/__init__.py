@@ -1,0 +1,1 @@
+"""Rounds, circuits, approvals, settlement, documents and reports."""

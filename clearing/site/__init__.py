@@ -1,0 +1,1 @@
+"""Settings, root URLs and the processes that make up a running portal."""

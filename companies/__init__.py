@@ -1,0 +1,1 @@
+"""Companies, the people who act for them, permissions and the audit log."""

@@ -1,0 +1,1 @@
+"""Invoices, payments, credits, money, file readers and imports."""

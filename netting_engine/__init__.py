@@ -1,0 +1,1 @@
+"""Graphs of debts in, plans of circuits out."""
