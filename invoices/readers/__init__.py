@@ -1,0 +1,23 @@
+"""Reads invoices and debts from the files that companies have. Touches no database."""
+
+from invoices.readers.fields import FIELDS
+from invoices.readers.invoice_numbers import normalise_number
+from invoices.readers.limits import MAX_FILE_BYTES
+from invoices.readers.reading import read_debts, read_invoices, read_table, sum_debts
+from invoices.readers.records import Debt, InvoiceRecord, Problem, Question, ReadOptions, Unreadable
+
+__all__ = [
+    "FIELDS",
+    "MAX_FILE_BYTES",
+    "Debt",
+    "InvoiceRecord",
+    "Problem",
+    "Question",
+    "ReadOptions",
+    "Unreadable",
+    "normalise_number",
+    "read_debts",
+    "read_invoices",
+    "read_table",
+    "sum_debts",
+]

@@ -1,0 +1,26 @@
+"""What a column can hold."""
+
+from django.utils.translation import gettext_lazy as _
+
+FIELDS = {
+    "debtor": _("Customer’s tax id (who owes)"),
+    "debtor_name": _("Customer’s name"),
+    "creditor": _("Supplier’s tax id (who is owed)"),
+    "creditor_name": _("Supplier’s name"),
+    "partner": _("Partner’s tax id (in your own list)"),
+    "partner_name": _("Partner’s name (in your own list)"),
+    "series": _("Invoice series"),
+    "number": _("Invoice number"),
+    "issue_date": _("Date of issue"),
+    "due_date": _("Due date"),
+    "currency": _("Currency"),
+    "amount": _("Invoice total, with VAT"),
+    "net": _("Value without VAT"),
+    "vat": _("VAT"),
+    "paid": _("Amount paid"),
+    "unpaid": _("Amount unpaid"),
+    "set_off": _("Amount set off"),
+    "status": _("Status"),
+    "kind": _("Type of document"),
+    "credited_number": _("Invoice that a credit reverses"),
+}

@@ -1,0 +1,94 @@
+"""What the readers are told, and what they give back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from invoices.money import DEFAULT_CURRENCY
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The user's answers to what a file leaves open. Every value can be stored as JSON."""
+
+    company: str = ""  # the normalised tax id of the company whose own list this is
+    side: str = ""  # "sales" or "purchases"
+    decimal: str = ""  # "point" or "comma"
+    date_order: str = ""  # "dmy" or "mdy"
+    encoding: str = ""
+    sheet: str = ""
+    currency: str = DEFAULT_CURRENCY  # where the file names none
+    columns: dict[str, str] = field(default_factory=dict)  # header text to field, or to "" to ignore it
+
+
+class InvoiceRecord(NamedTuple):
+    """One invoice or credit as a file states it. Amounts are minor units, negative for a credit."""
+
+    file: str
+    row: int | None  # None for an e-invoice, which has no rows
+    debtor: str
+    creditor: str
+    debtor_name: str
+    creditor_name: str
+    number: str
+    issue_date: date
+    due_date: date | None
+    currency: str
+    face: int
+    unpaid: int | None = None  # None when the file says nothing of payments
+    face_known: bool = True  # False when the file gives only the unpaid amount
+    credited_number: str = ""
+    hold: str = ""  # "corrected", "accounting_only", "negative_credit" or "other_payee"
+    set_off: int = 0  # already taken out of `unpaid`
+
+    @property
+    def amount(self) -> int:
+        """What is still owed."""
+        return self.face if self.unpaid is None else self.unpaid
+
+
+class Debt(NamedTuple):
+    debtor: str
+    creditor: str
+    amount: int
+    currency: str
+
+
+class Problem(NamedTuple):
+    """A row that was refused or, without a row, a whole file."""
+
+    file: str
+    row: int | None
+    message: str
+    cells: tuple[str, ...] = ()
+
+
+class Question(Exception):
+    """The file can be read in more than one way, and `option` of ReadOptions settles which."""
+
+    def __init__(
+        self,
+        option: str,
+        message: str,
+        choices: Sequence[tuple[str, str]] = (),
+        *,
+        file: str = "",
+        row: int | None = None,
+        headers: Sequence[str] = (),
+        samples: Sequence[list[str]] = (),
+        guess: dict[str, str] | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.option = option
+        self.message = message
+        self.choices = list(choices)
+        self.file = file
+        self.row = row
+        self.headers = list(headers)
+        self.samples = list(samples)
+        self.guess = guess or {}
+
+
+class Unreadable(ValueError):
+    """A file, row or cell is refused, with the reason for a person. Callers of the package see a Problem."""
