@@ -1,0 +1,165 @@
+"""The most that circuits of any length can clear: a bound on every plan.
+
+Start from setting off every debt in full, which leaves companies out of balance, and give back as
+little as possible to balance them: a min-cost flow with unit costs, solved by the primal-dual method.
+Whatever the potentials p, the prices max(0, 1 + p[debtor] - p[creditor]) add up to at least its
+length around any circuit, so the sum of price × debt is a bound even if the work is cut short.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from netting_engine.arrays import Indices, Money
+from netting_engine.clock import Clock
+from netting_engine.compiled import kernel, step
+from netting_engine.graph import DebtGraph
+
+UNREACHED = -1
+ARCS_PER_CALL = 20_000_000
+
+
+@dataclass(frozen=True)
+class Circulation:
+    bound: int
+    prices: Indices
+
+
+class _Network(NamedTuple):
+    """Each debt is two arcs: one gives back set-off at cost 1, and its twin undoes that at cost -1."""
+
+    starts: Indices
+    heads: Indices
+    twins: Indices
+    costs: Indices
+    room: Money
+    excess: Money
+    potentials: Indices
+
+
+_known: WeakKeyDictionary[DebtGraph, Circulation] = WeakKeyDictionary()
+
+
+def best_circulation(graph: DebtGraph, clock: Clock) -> Circulation:
+    """Solve the circulation, once per graph: the optimizer and the host both ask for it."""
+    if graph not in _known:
+        _known[graph] = _solve(graph, clock)
+    return _known[graph]
+
+
+def _solve(graph: DebtGraph, clock: Clock) -> Circulation:
+    network = _build_network(graph)
+    scratch = np.empty((4, graph.company_count), np.int64)
+    phases = 1 + ARCS_PER_CALL // (1 + len(network.heads))
+    while network.excess.any() and not clock.out_of_time():
+        _balance(network, phases, *scratch)
+    prices = np.maximum(0, 1 + network.potentials[graph.debtors] - network.potentials[graph.creditors])
+    bound = sum(map(int.__mul__, prices.tolist(), graph.amounts.tolist()))
+    return Circulation(bound, prices)
+
+
+def _build_network(graph: DebtGraph) -> _Network:
+    tails = np.concatenate([graph.debtors, graph.creditors])
+    order = np.argsort(tails, kind="stable")
+    position = np.empty_like(order)
+    position[order] = np.arange(len(order))
+    excess = np.zeros(graph.company_count, np.int64)
+    np.add.at(excess, graph.debtors, graph.amounts)
+    np.subtract.at(excess, graph.creditors, graph.amounts)
+    return _Network(
+        starts=np.searchsorted(tails[order], np.arange(graph.company_count + 1)),
+        heads=np.concatenate([graph.creditors, graph.debtors])[order],
+        twins=np.roll(position, graph.edge_count)[order],
+        costs=np.where(order < graph.edge_count, 1, -1).astype(np.int8),
+        room=np.concatenate([graph.amounts, np.zeros_like(graph.amounts)])[order],
+        excess=excess,
+        potentials=np.zeros(graph.company_count, np.int32),
+    )
+
+
+@kernel
+def _balance(
+    network: _Network, phases: int, levels: Indices, queue: Indices, next_arcs: Indices, path: Indices
+) -> None:
+    """Move excess to companies that lack it, over free arcs. No arc with room ever costs less than 0."""
+    companies = len(levels)
+    for _ in range(phases):
+        sources, reached_a_lack = _rank_by_distance(network, levels, queue)
+        if sources == 0:
+            return
+        if reached_a_lack:
+            for company in range(companies):
+                next_arcs[company] = network.starts[company]
+            for index in range(sources):
+                _drain(network, queue[index], levels, next_arcs, path)
+        else:
+            # Every way out of the reached companies costs at least 1: make each cheaper by 1.
+            for company in range(companies):
+                if levels[company] == UNREACHED:
+                    network.potentials[company] += 1
+
+
+@step
+def _is_free(network: _Network, tail: int, arc: int) -> bool:
+    rise = network.potentials[network.heads[arc]] - network.potentials[tail]
+    return network.room[arc] > 0 and network.costs[arc] == rise
+
+
+@step
+def _rank_by_distance(network: _Network, levels: Indices, queue: Indices) -> tuple[int, bool]:
+    """Search breadth first from all companies with excess, which end up at the front of the queue."""
+    size = 0
+    for company in range(len(levels)):
+        levels[company] = UNREACHED
+        if network.excess[company] > 0:
+            levels[company] = 0
+            queue[size] = company
+            size += 1
+    sources, reached_a_lack, index = size, False, 0
+    while index < size:
+        tail = queue[index]
+        index += 1
+        for arc in range(network.starts[tail], network.starts[tail + 1]):
+            head = network.heads[arc]
+            if levels[head] == UNREACHED and _is_free(network, tail, arc):
+                levels[head] = levels[tail] + 1
+                queue[size] = head
+                size += 1
+                reached_a_lack |= network.excess[head] < 0
+    return sources, reached_a_lack
+
+
+@step
+def _drain(network: _Network, source: int, levels: Indices, next_arcs: Indices, path: Indices) -> None:
+    """Send a company's excess along paths of rising level. A dead end is never tried twice."""
+    depth = 0
+    while network.excess[source] > 0:
+        tail = network.heads[path[depth - 1]] if depth else source
+        arc = next_arcs[tail]
+        if network.excess[tail] < 0:
+            _send(network, source, tail, path, depth)
+            depth = 0
+        elif arc == network.starts[tail + 1]:
+            if depth == 0:
+                return
+            levels[tail] = UNREACHED
+            depth -= 1
+        elif levels[network.heads[arc]] == levels[tail] + 1 and _is_free(network, tail, arc):
+            path[depth] = arc
+            depth += 1
+        else:
+            next_arcs[tail] += 1
+
+
+@step
+def _send(network: _Network, source: int, sink: int, path: Indices, depth: int) -> None:
+    amount = min(network.excess[source], -network.excess[sink])
+    for index in range(depth):
+        amount = min(amount, network.room[path[index]])
+    for index in range(depth):
+        network.room[path[index]] -= amount
+        network.room[network.twins[path[index]]] += amount
+    network.excess[source] -= amount
+    network.excess[sink] += amount

@@ -1,0 +1,84 @@
+"""Time limit, cancellation and progress of one running plan."""
+
+import queue
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+Progress = Callable[[float, str], None]
+Result = TypeVar("Result")
+
+HEARTBEAT_SECONDS = 0.5
+CANCEL_GRACE_SECONDS = 5.0
+
+
+class Cancelled(BaseException):
+    """Unwinds the work once its caller has gone. Not an Exception, so that backends let it pass."""
+
+
+class Clock:
+    """A backend's line to the host. Call `out_of_time` at least every second or so."""
+
+    def __init__(self, time_limit: float | None = None) -> None:
+        self.timed_out = False
+        self._deadline = None if time_limit is None else time.monotonic() + time_limit
+        self._cancelled = False
+        self._stage = "components"
+        self._span = (0.0, 1.0)
+        self._fraction = 0.0
+        self._news: queue.SimpleQueue[tuple[float, str] | None] = queue.SimpleQueue()
+
+    def out_of_time(self) -> bool:
+        """Whether to stop now with the best result so far. Raises if the plan was cancelled."""
+        if self._cancelled:
+            raise Cancelled
+        if self._deadline is not None and time.monotonic() >= self._deadline:
+            self.timed_out = True
+        return self.timed_out
+
+    def report(self, share: float) -> None:
+        """Say what share of the current stage is done."""
+        start, end = self._span
+        self._fraction = max(self._fraction, start + (end - start) * min(float(share), 1.0))
+
+    def begin(self, stage: str, start: float, end: float) -> None:
+        """Enter a stage that covers the given part of the whole. For the host."""
+        self._stage, self._span = stage, (start, end)
+        self.report(0)
+        self._news.put((self._fraction, stage))
+
+    def watch(self, work: Callable[[], Result], progress: Progress) -> Result:
+        """Do the work on another thread while this one calls `progress`. For the host.
+
+        The heartbeat then goes on through compilation and long native calls, and so do signals.
+        """
+        outcome: Future[Result] = Future()
+
+        def run() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+            self._news.put(None)
+
+        worker = threading.Thread(target=run, name="netting", daemon=True)
+        worker.start()
+        try:
+            while news := self._next_news():
+                progress(*news)
+        except BaseException:
+            self._cancelled = True
+            worker.join(CANCEL_GRACE_SECONDS)
+            raise
+        worker.join()
+        return outcome.result()
+
+    def _next_news(self) -> tuple[float, str] | None:
+        try:
+            return self._news.get(timeout=HEARTBEAT_SECONDS)
+        except queue.Empty:
+            current = (self._fraction, self._stage)
+            # A stage that began just now is in the queue, and must be told first.
+            return current if self._news.empty() else self._news.get()

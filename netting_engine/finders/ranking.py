@@ -1,0 +1,46 @@
+"""The graph with its companies ranked hubs first, as the compiled finders search it.
+
+Each circuit is sought once, from its first-ranked company, the root, through later companies only.
+Once the hubs have had their turn, what is left is sparse and the remaining searches are short.
+"""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from netting_engine.arrays import Indices
+from netting_engine.graph import DebtGraph
+
+
+class Arcs(NamedTuple):
+    """The arcs of rank `r` are `starts[r]` to `starts[r + 1]`, the last-ranked neighbour first."""
+
+    starts: Indices
+    neighbours: Indices
+    edges: Indices
+
+
+class RankedGraph(NamedTuple):
+    to_creditors: Arcs
+    to_debtors: Arcs
+
+
+_known: WeakKeyDictionary[DebtGraph, RankedGraph] = WeakKeyDictionary()
+
+
+def ranked(graph: DebtGraph) -> RankedGraph:
+    if graph not in _known:
+        count = graph.company_count
+        traffic = np.bincount(graph.debtors, minlength=count) * np.bincount(graph.creditors, minlength=count)
+        rank = np.empty(count, np.int32)
+        rank[np.argsort(-traffic, kind="stable")] = np.arange(count)
+        debtors, creditors = rank[graph.debtors], rank[graph.creditors]
+        _known[graph] = RankedGraph(_arcs(debtors, creditors, count), _arcs(creditors, debtors, count))
+    return _known[graph]
+
+
+def _arcs(tails: Indices, heads: Indices, count: int) -> Arcs:
+    order = np.argsort(tails.astype(np.int64) * count - heads)
+    starts = np.searchsorted(tails[order], np.arange(count + 1))
+    return Arcs(starts.astype(np.int32), heads[order], order.astype(np.int32))

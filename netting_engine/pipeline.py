@@ -1,0 +1,101 @@
+"""From debts to a checked plan: components, circuits, amounts, bound."""
+
+import math
+from dataclasses import replace
+
+from netting_engine import guards, registry
+from netting_engine.arrays import Indices
+from netting_engine.circulation import best_circulation
+from netting_engine.clock import Clock, Progress
+from netting_engine.errors import BackendError, InvalidPlanError
+from netting_engine.graph import DebtGraph
+from netting_engine.job import Job
+from netting_engine.plan import Circuit, Plan, check_plan, standard_rotation
+from netting_engine.protocols import BoundProver, Solution
+from netting_engine.settings import PlanSettings
+
+
+def make_plan(graph: DebtGraph, settings: PlanSettings, progress: Progress | None = None) -> Plan:
+    """Compute and check a plan, or raise a NettingError.
+
+    `progress` is called on this thread about twice a second, with the fraction done and one of
+    "components", "circuits", "optimizing" and "checking". Whatever it raises cancels the plan
+    and reaches the caller unchanged.
+    """
+    run = _Run(graph, settings)
+    plan = run.clock.watch(run.plan, progress or (lambda fraction, stage: None))
+    if progress:
+        progress(1.0, "checking")
+    return plan
+
+
+class _Run:
+    def __init__(self, graph: DebtGraph, settings: PlanSettings) -> None:
+        self.graph = graph
+        self.settings = settings
+        self.clock = Clock(settings.time_limit)
+        self.backends = {stage: registry.load(stage, getattr(settings, stage)) for stage in registry.STAGES}
+        self.optimizer = self.backends["optimizer"]
+        self.finder = guards.GuardedFinder(self.backends["finder"])
+
+    def plan(self) -> Plan:
+        self.clock.begin("components", 0.0, 0.03)
+        component_of = guards.find_components(self.backends["scc"], self.graph)
+
+        self.clock.begin("circuits", 0.03, 0.05)
+        job = Job.build(self.graph, self.settings, component_of, self.clock)
+
+        self.clock.begin("optimizing", 0.05, 0.85)
+        solution = guards.optimize(self.optimizer, job, self.finder)
+
+        self.clock.begin("checking", 0.85, 0.99)
+        circuits = _labelled_circuits(job.graph, solution)
+        try:
+            check_plan(self.graph, circuits, self.settings)
+        except InvalidPlanError as error:
+            raise InvalidPlanError(f"{self.optimizer} returned an invalid plan. {error}") from None
+        cleared = sum(circuit.cleared for circuit in circuits)
+        upper_bound = self._upper_bound(job, solution, component_of)
+        if upper_bound < cleared:
+            raise BackendError(f"{self.optimizer} claimed a bound below what its own plan clears.")
+        return Plan(
+            circuits=circuits,
+            total_debt=self.graph.total_debt,
+            upper_bound=upper_bound,
+            backends={stage: f"{each.name} {each.version}" for stage, each in self.backends.items()},
+            timed_out=self.clock.timed_out,
+        )
+
+    def _upper_bound(self, job: Job, solution: Solution, component_of: Indices) -> int:
+        """A bound on money cleared that holds whatever the objective, minimum and things to avoid."""
+        plain = replace(
+            self.settings,
+            objective="amount",
+            min_amount=1,
+            avoid_circuits=frozenset(),
+            avoid_pairs=frozenset(),
+        )
+        plain_job = job if plain == self.settings else Job.build(self.graph, plain, component_of, self.clock)
+        bounds = [best_circulation(plain_job.graph, self.clock).bound]
+        if solution.value_bound is not None and self.settings.objective == "amount":
+            # A unit of debt that was left out of the job can clear one unit on each leg of a circuit.
+            allowance = (plain_job.graph.total_debt - job.graph.total_debt) * plain.max_length
+            bounds.append(math.floor(solution.value_bound) + allowance)
+            if allowance <= solution.value_bound * plain.gap / 10:
+                return min(bounds)
+        if isinstance(self.optimizer.instance, BoundProver) and not self.clock.out_of_time():
+            bounds.append(math.floor(guards.prove_bound(self.optimizer, plain_job, self.finder)))
+        return min(bounds)
+
+
+def _labelled_circuits(graph: DebtGraph, solution: Solution) -> tuple[Circuit, ...]:
+    chosen = solution.amounts != 0
+    debtors = [graph.labels[company] for company in graph.debtors.tolist()]
+    amounts: dict[tuple[str, ...], int] = {}
+    for edges, amount in zip(
+        solution.circuits[chosen].edge_lists(), solution.amounts[chosen].tolist(), strict=True
+    ):
+        ring = standard_rotation(tuple([debtors[edge] for edge in edges]))
+        amounts[ring] = amounts.get(ring, 0) + amount
+    circuits = (Circuit(ring, amount) for ring, amount in amounts.items())
+    return tuple(sorted(circuits, key=lambda circuit: (-circuit.cleared, circuit.companies)))
