@@ -1,6 +1,6 @@
 """Reads invoices and debts from the files that companies have. Touches no database."""
 
-from invoices.readers.fields import FIELDS
+from invoices.readers.fields import FIELDS, HOLDS
 from invoices.readers.invoice_numbers import normalise_number
 from invoices.readers.limits import MAX_FILE_BYTES
 from invoices.readers.reading import read_debts, read_invoices, read_table, sum_debts
@@ -8,6 +8,7 @@ from invoices.readers.records import Debt, InvoiceRecord, Problem, Question, Rea
 
 __all__ = [
     "FIELDS",
+    "HOLDS",
     "MAX_FILE_BYTES",
     "Debt",
     "InvoiceRecord",

@@ -55,7 +55,7 @@ def load_files(paths: Iterable[str | Path]) -> Iterator[tuple[str, bytes]]:
             if path.is_dir():
                 raise CommandError(_("%(file)s is a folder. Name the files in it.") % {"file": path})
             if path.stat().st_size > limits.MAX_FILE_BYTES:
-                raise CommandError(f"{path}: {limits.too_large()}")
+                raise CommandError(f"{path}: {limits.too_large(limits.MAX_FILE_BYTES)}")
         for path in checked:
             with path.open("rb") as stream:
                 # A pipe has no size to check beforehand; the reader refuses the one byte too many.

@@ -1,4 +1,4 @@
-"""What a column can hold."""
+"""What a column can hold, and why an invoice may be held."""
 
 from django.utils.translation import gettext_lazy as _
 
@@ -21,6 +21,19 @@ FIELDS = {
     "unpaid": _("Amount unpaid"),
     "set_off": _("Amount set off"),
     "status": _("Status"),
+    "cancelled": _("Cancelled (yes or no)"),
     "kind": _("Type of document"),
     "credited_number": _("Invoice that a credit reverses"),
+}
+
+MONEY_FIELDS = ("amount", "net", "vat", "paid", "unpaid", "set_off")
+DATE_FIELDS = ("issue_date", "due_date")
+ROLES = ("debtor", "creditor", "partner")
+PARTY_FIELDS = (*ROLES, *(f"{role}_name" for role in ROLES))
+
+HOLDS = {
+    "corrected": _("it corrects another invoice, or was itself reversed"),
+    "accounting_only": _("it is for accounting only and asks for no payment"),
+    "negative_credit": _("it is a credit note with a negative amount"),
+    "other_payee": _("it is payable to someone other than the supplier"),
 }

@@ -1,10 +1,20 @@
-"""The form of an invoice number under which two reports of it agree."""
+"""Invoice numbers: as written, and in the form under which two reports of one invoice agree."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
+
+from django.utils.translation import gettext as _
+
+from invoices.readers import limits
+from invoices.readers.records import Unreadable
+from invoices.readers.text import clean, is_blank, one_line, quoted
 
 _SIMPLE = re.compile(r"([A-Z]*)[ -]?0*([0-9]+)")
 _RUNS = re.compile(r"[0-9]+|[^\W\d_]+")
+_TIDY_COLUMN = re.compile(r"(?:[A-Za-z0-9][A-Za-z0-9/-]{0,30}(?: [A-Za-z0-9/-]{0,30})?(?<=[0-9])\n)*")
+_WHOLE_FLOAT = re.compile(r"([0-9]+)\.0")
+_SPOILT = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+|#[A-Z/0]+[!?]|#N/A", re.IGNORECASE)
 
 
 def normalise_number(text: str) -> str:
@@ -16,7 +26,7 @@ def normalise_number(text: str) -> str:
     text = text.strip().upper()
     if simple := _SIMPLE.fullmatch(text):
         return simple[1] + simple[2]
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    bare = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
     key = ""
     for run in _RUNS.findall(bare):
         if run.isdigit():
@@ -24,3 +34,30 @@ def normalise_number(text: str) -> str:
         else:
             key += run
     return key or text
+
+
+def written_number(cell: str, series_cell: str = "") -> str:
+    """The number with its series in front, unless it has it already; "" if the cell is blank."""
+    number, series = one_line(clean(cell)), one_line(clean(series_cell))
+    if is_blank(number):
+        return ""
+    if _SPOILT.fullmatch(number):
+        raise Unreadable(
+            _("The spreadsheet has spoilt the invoice number into “%(value)s”.") % quoted(number)
+        )
+    if whole := _WHOLE_FLOAT.fullmatch(number):
+        number = whole[1]
+    if series.strip("-–— ") and (series.isdigit() or not number.upper().startswith(series.upper())):
+        number = f"{series} {number}"
+    if len(number) > limits.MAX_NUMBER_LENGTH:
+        raise Unreadable(
+            _("The invoice number “%(value)s” is longer than %(limit)s characters.")
+            % (quoted(number) | {"limit": str(limits.MAX_NUMBER_LENGTH)})
+        )
+    return number
+
+
+def are_tidy(cells: Sequence[str]) -> bool:
+    """Whether `written_number` would leave a whole column as it is, which one pattern tells much sooner."""
+    text = "\n".join(cells) + "\n"
+    return text.count("\n") == len(cells) and bool(_TIDY_COLUMN.fullmatch(text))

@@ -1,30 +1,20 @@
 """The package's entry points."""
 
-import csv
-import io
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from datetime import date
-from decimal import Decimal
+from itertools import chain
 
-from companies.tax_ids import normalise_tax_id
-from invoices.money import to_minor
-from invoices.readers.records import Debt, InvoiceRecord, Problem, ReadOptions
+from django.utils.translation import gettext as _
 
+from invoices.readers.archives import Allowance
+from invoices.readers.files import UploadReader, open_content
+from invoices.readers.layouts import RememberedColumns
+from invoices.readers.records import Debt, InvoiceRecord, Problem, Question, ReadOptions, Unreadable
+from invoices.readers.repeats import DistinctInvoices
+from invoices.readers.rows import FindPartner
+from invoices.readers.text import clean
 
-def read_table(data: bytes, name: str) -> Iterator[tuple[int, list[str]]]:
-    if data.startswith(b"PK"):
-        from python_calamine import CalamineWorkbook
-
-        sheet = CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0)
-        return enumerate(([str(cell) for cell in row] for row in sheet.iter_rows()), 1)
-    return enumerate(csv.reader(io.StringIO(data.decode("utf-8-sig"), newline="")), 1)
-
-
-def _named_rows(data: bytes, name: str) -> Iterator[tuple[int, dict[str, str]]]:
-    rows = read_table(data, name)
-    headers = next(rows)[1]
-    return ((number, dict(zip(headers, cells, strict=False))) for number, cells in rows if any(cells))
+DebtTotals = dict[str, dict[tuple[str, str], int]]
 
 
 def read_invoices(
@@ -33,47 +23,75 @@ def read_invoices(
     options: ReadOptions,
     *,
     progress: Callable[[float], None] | None = None,
-    remembered_columns: Callable[[list[str]], dict[str, str] | None] | None = None,
-    find_partner: Callable[[str], str | None] | None = None,
+    remembered_columns: RememberedColumns | None = None,
+    find_partner: FindPartner | None = None,
 ) -> Iterator[InvoiceRecord | Problem]:
-    for number, row in _named_rows(data, name):
-        try:
-            yield InvoiceRecord(
-                name,
-                number,
-                normalise_tax_id(row["debtor"]),
-                normalise_tax_id(row["creditor"]),
-                row.get("debtor_name", ""),
-                row.get("creditor_name", ""),
-                row["number"],
-                date.fromisoformat(row["issue_date"]),
-                date.fromisoformat(row["due_date"]) if row.get("due_date") else None,
-                row.get("currency") or options.currency,
-                to_minor(Decimal(row["amount"])),
-                to_minor(Decimal(row["unpaid"])) if row.get("unpaid") else None,
-                credited_number=row.get("credited_number", ""),
-            )
-        except (ValueError, KeyError, ArithmeticError) as error:
-            yield Problem(name, number, str(error), tuple(row.values()))
+    """Each invoice in a file, and each row or file that is refused, in the file's order.
+
+    Raises Question where the user must decide, possibly after some items: discard those and read again with
+    the answer. `progress` is told the share that is done, at most once per percent. `remembered_columns` is
+    asked with the headers before a question about columns. `find_partner` gives the tax id for a name.
+    What these three raise is passed on.
+    """
+    reported = 0.0
+    for items, done in UploadReader(options, True, remembered_columns, find_partner).read(data, name):
+        yield from items
+        if progress and reported + 0.01 <= done < 1:
+            progress(reported := done)
+    if progress:
+        progress(1.0)
 
 
 def read_debts(data: bytes, name: str, options: ReadOptions) -> Iterator[Debt | Problem]:
-    for _number, row in _named_rows(data, name):
-        debtor, creditor = (row[side].removeprefix("RO") for side in ("debtor", "creditor"))
-        yield Debt(
-            debtor, creditor, to_minor(Decimal(row["amount"])), row.get("currency") or options.currency
-        )
+    """What is still owed according to one file, where any label names a company. Credits are negative."""
+    for item in _distinct([(name, data)], options):
+        if isinstance(item, Problem):
+            yield item
+        elif item.amount:
+            yield Debt(item.debtor, item.creditor, item.amount, item.currency)
 
 
-def sum_debts(
-    files: Iterable[tuple[str, bytes]], options: ReadOptions
-) -> tuple[dict[str, dict[tuple[str, str], int]], list[Problem]]:
-    totals: dict[str, dict[tuple[str, str], int]] = defaultdict(lambda: defaultdict(int))
+def sum_debts(files: Iterable[tuple[str, bytes]], options: ReadOptions) -> tuple[DebtTotals, list[Problem]]:
+    """By currency, what each debtor owes each creditor; negative where credits outweigh invoices."""
+    totals: DebtTotals = defaultdict(dict)
     problems = []
+    for item in _distinct(files, options):
+        if isinstance(item, Problem):
+            problems.append(item)
+        elif amount := item.amount:
+            owed, pair = totals[item.currency], (item.debtor, item.creditor)
+            owed[pair] = owed.get(pair, 0) + amount
+    return dict(totals), problems
+
+
+def _distinct(files: Iterable[tuple[str, bytes]], options: ReadOptions) -> Iterator[InvoiceRecord | Problem]:
+    """Numbered invoices come last, because a later report of one may show a payment."""
+    numbered = DistinctInvoices()
     for name, data in files:
-        for item in read_debts(data, name, options):
-            if isinstance(item, Problem):
-                problems.append(item)
-            else:
-                totals[item.currency][item.debtor, item.creditor] += item.amount
-    return totals, problems
+        for item in chain.from_iterable(
+            items for items, _done in UploadReader(options, False).read(data, name)
+        ):
+            if isinstance(item, Problem) or not item.number:
+                yield item
+            elif conflict := numbered.add(item):
+                yield conflict
+    yield from numbered
+
+
+def read_table(data: bytes, name: str) -> Iterator[tuple[int, list[str]]]:
+    """The filled rows of a text file or of a workbook's first filled sheet, trimmed, with their numbers.
+
+    Raises Unreadable, whose message names the file.
+    """
+    try:
+        tables = open_content(data, "", Allowance())
+        if not isinstance(tables, list):
+            raise Unreadable(_("The file is not a table. Use CSV, XLSX, XLS or ODS."))
+        for table in sorted(tables, key=lambda table: table.hidden):
+            if any(table.filled_rows()):
+                yield from ((number, list(map(clean, row))) for number, row in table.filled_rows())
+                return
+    except Unreadable as error:
+        raise Unreadable(f"{name}: {error}") from None
+    except Question:
+        raise Unreadable(f"{name}: " + _("The encoding is not known. Save the file as CSV UTF-8.")) from None

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from invoices.money import DEFAULT_CURRENCY
 
+# The date of a row that is read as a mere debt and gives none.
+UNKNOWN_DATE = date.min
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -88,6 +91,9 @@ class Question(Exception):
         self.headers = list(headers)
         self.samples = list(samples)
         self.guess = guess or {}
+
+    def __str__(self) -> str:
+        return self.message
 
 
 class Unreadable(ValueError):

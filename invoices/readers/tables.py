@@ -1,0 +1,47 @@
+"""Rows of text, whichever format they came from."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+BATCH_ROWS = 512
+
+Row = list[str]
+
+
+class NumberCell(str):
+    """A cell that the workbook stores as a number: its point is a decimal point, whatever its neighbours use."""
+
+    __slots__ = ()
+
+
+class Batch(NamedTuple):
+    numbers: list[int]  # as a spreadsheet shows them, from 1
+    rows: list[Row]
+    done: float  # the share of the table that has been read
+
+
+@dataclass(frozen=True)
+class Table:
+    """A sheet or a text file. `batches` starts again from the top each time it is called."""
+
+    batches: Callable[[], Iterator[Batch]]
+    sheet: str = ""
+    hidden: bool = False
+    separator: str = ""
+
+    def filled_rows(self) -> Iterator[tuple[int, Row]]:
+        """Each row that is not blank, trimmed, with its number."""
+        for batch in self.batches():
+            for number, row in zip(batch.numbers, batch.rows, strict=True):
+                if "".join(row).strip():
+                    yield number, [cell if isinstance(cell, NumberCell) else cell.strip() for cell in row]
+
+
+def column_letter(index: int) -> str:
+    """
+    >>> column_letter(0), column_letter(27)
+    ('A', 'AB')
+    """
+    rest, last = divmod(index, 26)
+    return (column_letter(rest - 1) if rest else "") + chr(ord("A") + last)

@@ -1,0 +1,59 @@
+from invoices.readers import Debt, ReadOptions, read_debts, sum_debts
+
+from .samples import ALFA, BETA, as_ubl
+
+NUMBERED = "debtor,creditor,amount,number,issue_date,unpaid\n"
+
+
+def debts(text, **options):
+    return list(read_debts(text.encode(), "list", ReadOptions(**options)))
+
+
+def summed(*texts):
+    return sum_debts([(f"file{n}", text.encode()) for n, text in enumerate(texts, 1)], ReadOptions())
+
+
+def test_any_label_names_a_company():
+    labels = ["RO 123", "ro123", "123.0", " Roman SRL ", "R2", "007", "1.10", "a", "Total", "NA"]
+    found = debts("debtor,creditor,amount\n" + "".join(f"{label},B,1\n" for label in labels))
+    assert [d.debtor for d in found] == ["123", "123", "123", "Roman SRL", "R2", "007", "1.10", "a", "Total", "NA"]
+
+
+def test_small_numbers_are_not_taken_for_a_row_of_column_numbers():
+    assert debts("debtor,creditor,amount\n1,2,3\n") == [Debt("1", "2", 300, "RON")]
+
+
+def test_credits_are_negative_and_currencies_apart():
+    text = "Debitor;Creditor;Suma;Moneda\nA;B;10;lei\nA;B;10;\nA;B;(2,50);RON\nA;B;7;EUR\nTotal;;24,50;"
+    assert summed(text) == ({"RON": {("A", "B"): 1750}, "EUR": {("A", "B"): 700}}, [])
+
+
+def test_a_total_is_not_a_partner():
+    text = "Client;Sold\nTotal Energie SRL;10\nB;5\nTotal clienți;15\n"
+    assert [debt.debtor for debt in debts(text, company="9")] == ["Total Energie SRL", "B"]
+
+
+def test_incomplete_rows_are_problems():
+    found = debts("debtor,creditor,amount\nA,,1\nA,B,\nA,A,1\n#N/A,B,1\nA\n")
+    assert [problem.row for problem in found] == [2, 3, 4, 5, 6]
+
+
+def test_dates_raise_no_question():
+    assert len(debts(NUMBERED + "A,B,1,F1,03/04/2026,\nA,B,1,F2,soon,\nA,B,1,,,\n")) == 3
+
+
+def test_an_invoice_counts_once_at_its_lowest_unpaid_amount():
+    first = NUMBERED + "A,B,10,F 01,2026-04-03,\nA,B,5,F1,2025-04-03,\nA,C,1,F1,2026-04-03,\n"
+    second = NUMBERED + "A,B,10,f-1,03/04/2026,4\n"
+    assert summed(first, second, first) == ({"RON": {("A", "B"): 900, ("A", "C"): 100}}, [])
+
+
+def test_the_same_invoice_with_other_content_shows_both():
+    totals, (conflict,) = summed(NUMBERED + "A,B,10,F1,,\n", NUMBERED + "A,B,11,F1,,\n")
+    assert (totals, conflict.file, conflict.row) == ({"RON": {("A", "B"): 1000}}, "file2", 2)
+    assert all(part in conflict.message for part in ("file1, row 2", "10.00", "11.00"))
+
+
+def test_e_invoices_are_debts_unless_a_person_must_see_them():
+    assert debts(as_ubl().decode()) == [Debt(ALFA, BETA, 11900, "RON")]
+    assert "accounting only" in debts(as_ubl(code="751").decode())[0].message
