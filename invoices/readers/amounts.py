@@ -22,7 +22,7 @@ _FORMS = {
 }
 _COLUMN_OF_CENTS = re.compile(r"(?:-?[0-9]{1,12}[.,][0-9]{2}\n)*")
 _PLAIN = re.compile(r"(-?[0-9]{1,12})(?:[.,]([0-9]{1,2}))?")
-_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}(?:(?:[. \xa0][0-9]{3}){1,3},|(?:[, \xa0][0-9]{3}){1,3}\.)[0-9]{2}")
+_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}([., \xa0])[0-9]{3}(?:\1[0-9]{3}){0,2}(?!\1)[.,][0-9]{2}")
 _LONGEST = 60
 
 
@@ -78,7 +78,7 @@ def parse_amount(cell: str) -> WrittenAmount:
 
 
 def find_amount(cell: str) -> int | None:
-    """The likeliest amount in a cell, if any: good for telling what a row or column is, never for a record."""
+    """The likeliest amount in a cell: good for telling what a row or column is, never for a record."""
     if (amount := plain_amount(cell)) is not None:
         return amount
     try:
@@ -89,7 +89,7 @@ def find_amount(cell: str) -> int | None:
 
 
 def decimal_evidence(cell: str) -> str:
-    """The decimal mark that a text proves, "ambiguous point" or "ambiguous comma" by the mark it has, or ""."""
+    """The decimal mark that a text proves; or "ambiguous point" or "ambiguous comma", by the one it has."""
     if isinstance(cell, NumberCell) or ("." not in cell and "," not in cell):
         return ""
     if plain_amount(cell) is not None:

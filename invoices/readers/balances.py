@@ -15,6 +15,7 @@ from invoices.readers.fields import MONEY_FIELDS
 from invoices.readers.layouts import Layout
 from invoices.readers.records import Unreadable
 from invoices.readers.statuses import find_answer, read_kind, read_status
+from invoices.readers.tables import PricedCell
 from invoices.readers.text import clean
 
 _DASHES = "-–— \N{NO-BREAK SPACE}"
@@ -43,11 +44,7 @@ class BalanceReader:
             self.fields == ["amount"] and "status" not in columns and "kind" not in columns
         )
         self.header_currencies = frozenset(columns.currencies.get(field, "") for field in self.fields)
-        paid = (
-            {"".join(row[columns.index["paid"] :][:1]) for row in layout.sample}
-            if "paid" in columns
-            else set()
-        )
+        paid = set(layout.sample_of("paid"))
         self.paid_is_flag = paid <= {"", "0", "1"} and "1" in paid
         self._currency = lru_cache(maxsize=256)(self._find_currency)
 
@@ -59,7 +56,7 @@ class BalanceReader:
             currencies[row] = self._currency(cells["currency"][row], frozenset(written))
         count = cells.count
         if self.has_only_amounts and None not in (faces := amounts["amount"]):
-            return Balances(faces, [None] * count, [True] * count, [""] * count, [0] * count, currencies)  # type: ignore[arg-type]
+            return Balances._make([faces, *([value] * count for value in (None, True, "", 0)), currencies])
         balances = map(
             _balance,
             *(amounts.get(field) or [None] * count for field in MONEY_FIELDS),
@@ -85,6 +82,10 @@ class BalanceReader:
         self, cells: Cells, field: str, index: int, units: dict[int, set[str]]
     ) -> Sequence[int | None]:
         column = cells.by_index[index]
+        if PricedCell in set(map(type, column)):
+            for row, cell in enumerate(column):
+                if isinstance(cell, PricedCell):
+                    units.setdefault(row, set()).add(cell.currency)
         if cents := column_of_cents(column):
             return cents
         is_flag = field == "paid" and self.paid_is_flag

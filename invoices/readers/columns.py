@@ -68,6 +68,7 @@ class _Assignment:
                 self.meanings[index] = meaning
             else:
                 self.unknown.append(index)
+        self._settle_payables()
         self.columns.money += [
             index for index, meaning in self.meanings.items() if meaning.field in MONEY_FIELDS
         ]
@@ -88,6 +89,19 @@ class _Assignment:
         if name in MONEY_FIELDS:
             self.columns.money.append(index)
             self.columns.currencies[name] = split_currency(self.headers[index])[1]
+
+    def _settle_payables(self) -> None:
+        """A "Total de plată" is the invoice's total, unless another column of totals is larger."""
+        totals = [index for index, meaning in self.meanings.items() if meaning.field == "amount"]
+        for index, meaning in self.meanings.items():
+            if meaning.field == "payable":
+                is_remainder = any(
+                    payable is not None and abs(payable) < abs(total or 0)
+                    for other in totals
+                    if self.meanings[other].currency in ("", meaning.currency)
+                    for payable, total in zip(self._amounts(index), self._amounts(other), strict=True)
+                )
+                self.meanings[index] = meaning._replace(field="unpaid" if is_remainder else "amount", rank=1)
 
     def _values(self, index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for row in self.sample]

@@ -19,7 +19,7 @@ from invoices.readers.text_encoding import find_encoding
 
 # The comma comes last, and so loses a tie: it also occurs inside amounts and addresses.
 SEPARATORS = "\t;|,"
-_SEPARATOR_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*[\r\n]*', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|:^~])"?[,;\t ]*[\r\n]*', re.IGNORECASE)
 _HEAD_LINES = 120
 
 

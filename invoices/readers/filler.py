@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property
+from operator import itemgetter
 
 from django.utils.translation import gettext as _
 
@@ -18,6 +19,7 @@ from invoices.readers.tables import Row
 from invoices.readers.text import has_digit, words
 
 _TOTAL = re.compile(r"(?:sub ?|grand )?total(?:e|s|uri)?\b|(?:report|de reportat|sum|suma)$")
+_TOTAL_WORD = re.compile("total|report|sum", re.IGNORECASE)
 _BARE_TOTAL = re.compile(r"(?:sub ?|grand )?total(?:e|s|uri)?(?: general)?(?: (?:lei|ron|euro?|usd))?")
 _LEGAL_FORM = re.compile(r"\b(?:s ?r ?l|s ?a|pfa|ltd|gmbh|inc|llc)$")
 _FOOTER = re.compile(
@@ -32,15 +34,15 @@ class Filler:
         self.layout, self.side, self.index = layout, side, layout.columns.index
         self.header = [words(text) for text in layout.texts]
         self.money = [self.index[field] for field in MONEY_FIELDS if field in self.index]
+        self.parties = [self.index[field] for field in PARTY_FIELDS if field in self.index]
 
     def may_hide_totals(self, rows: list[Row]) -> bool:
         """Where any label is a company, a row of totals can pass for a debt, so it must be looked for."""
-        columns = [self.index[field] for field in PARTY_FIELDS if field in self.index]
-        return any("total" in "".join([row[column] for row in rows]).lower() for column in columns)
+        return any("total" in "".join(map(itemgetter(column), rows)).lower() for column in self.parties)
 
     def is_filler(self, number: int, row: Row) -> bool:
         """Raises Unreadable where a different table begins, since its rows would be misread as this one's."""
-        if not "".join(row).strip() or self.is_total(row) or self._is_header(row):
+        if not "".join(row).strip() or self._is_header(row) or self.is_total(row):
             return True
         identity = self._identity(row)
         # Zeros and dashes are what formulas show in the unused rows of a template.
@@ -51,9 +53,12 @@ class Filler:
         return self._is_note(row, identity)
 
     def is_total(self, row: Row) -> bool:
+        if not _TOTAL_WORD.search(" ".join(row)):
+            return False
         texts = [" ".join(words(cell)) for cell in row]
         labels = {i for i, text in enumerate(texts) if _TOTAL.match(text) and not _LEGAL_FORM.search(text)}
-        if not labels:
+        # Over a column of amounts, with nothing added up beside it, the word is a header.
+        if not labels or (labels <= set(self.money) and not any(map(find_amount, row))):
             return False
         rest = {field: cell for field, cell in self._identity(row).items() if self.index[field] not in labels}
         if find_date(rest.get("issue_date", "")):
@@ -63,35 +68,28 @@ class Filler:
         # A company may be called Total. Then the rest of its row is there too.
         parties = {field.removesuffix("_name") for field in rest if field in PARTY_FIELDS}
         if "number" in self.index:
-            return not (
-                has_digit(rest.get("number", "")) and (parties or labels.isdisjoint(self._party_columns))
-            )
+            return not (has_digit(rest.get("number", "")) and (parties or labels.isdisjoint(self.parties)))
         roles = self.layout.columns.roles
         if len(roles) > 1:
             return not parties
         return not parties or any(_BARE_TOTAL.fullmatch(texts[i]) for i in labels)
-
-    @property
-    def _party_columns(self) -> list[int]:
-        return [self.index[field] for field in PARTY_FIELDS if field in self.index]
 
     def _identity(self, row: Row) -> dict[str, str]:
         cells = {field: row[self.index[field]].strip() for field in _IDENTITY if field in self.index}
         return {field: cell for field, cell in cells.items() if cell.strip("-=_*x")}
 
     def _is_header(self, row: Row) -> bool:
-        texts = [words(cell) for cell in row]
-        if all(texts[column] == self.header[column] for column in self.index.values()):
+        if _numbers_columns(row):
             return True
-        # Romanian forms number their columns in a row of its own.
-        counted = [cell.strip("() ") for cell in row if cell.strip()]
-        if len(counted) > 3 and any(
-            counted == [str(n + start) for n in range(len(counted))] for start in (0, 1)
-        ):
+        if any(find_amount(row[column]) for column in self.money):
+            return False
+        if all(words(row[column]) == self.header[column] for column in self.index.values()):
             return True
         meanings = {column: recognise(cell.strip()) for column, cell in enumerate(row) if not has_digit(cell)}
         known = {column: meaning for column, meaning in meanings.items() if meaning}
-        if len(known) < 3 or all(meaning.field not in MONEY_FIELDS for meaning in known.values()):
+        if len(known) < 3 or all(
+            meaning.field not in (*MONEY_FIELDS, "payable") for meaning in known.values()
+        ):
             return False
         own = dict(enumerate(map(recognise, self.layout.texts)))
         if any(meaning.role and meaning != own.get(column) for column, meaning in known.items()) or not any(
@@ -123,7 +121,7 @@ class Filler:
 
     @cached_property
     def _unlabelled_totals(self) -> set[int]:
-        """The rows with nothing but amounts that add up what is above them. Others may be forgotten invoices."""
+        """The rows of bare amounts that add up what is above them. Any other may be part of an invoice."""
         column, width = self.money[0], len(self.header)
         totals: set[int] = set()
         section = overall = largest = 0
@@ -146,6 +144,13 @@ class Filler:
                 section, overall, largest = section + amount, overall + amount, max(largest, abs(amount))
                 trailing = []
         return totals | set(trailing)
+
+
+def _numbers_columns(row: Row) -> bool:
+    """Romanian forms number their columns in a row of its own."""
+    filled = [cell.strip("() ") for cell in row if cell.strip()]
+    first = 0 if filled[:1] == ["0"] else 1
+    return len(filled) > 3 and all(cell == str(count) for count, cell in enumerate(filled, first))
 
 
 def _another_table() -> str:

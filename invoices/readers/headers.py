@@ -11,7 +11,10 @@ from invoices.readers.text import words
 
 
 class Meaning(NamedTuple):
-    """A field of FIELDS; or, for a party's column, one of "tax_id", "code", "name" and "party" (either)."""
+    """What a header says by itself. Its `field` is one of FIELDS, or one that the other columns must settle:
+
+    "tax_id", "code", "name" or "party" (any of those) for a party; "payable" for a total or what is left of it.
+    """
 
     field: str
     rank: int = 0  # among columns that claim one field, the lowest wins
@@ -51,15 +54,18 @@ _PHRASES = {
         " total general, valoare bruta, total brut, total facturat, total amount, invoice total, grand total,"
         " total value, total invoice amount, gross, gross amount, gross total, total cu vat, amount cu vat,"
         " total amount cu vat, value cu vat, total cu tax",
-        "total, total plata",
+        "total",
         "valoare factura, suma factura, valoare facturat, suma facturat, valoare document, valoare initiala,"
         " suma initiala, invoice amount, invoice value, face value, original amount",
-        "valoare, suma, amount, value, sum, datorie, valoare datorie, suma datorie, creanta, valoare creanta,"
-        " debt, debt amount, total debt",
+        "valoare, suma, amount, value, sum",
+    ),
+    "payable": (
+        "total plata, datorie, valoare datorie, suma datorie, creanta, valoare creanta, debt, debt amount,"
+        " total debt",
     ),
     "net": (
-        "valoare fara tva, suma fara tva, total fara tva, valoare total fara tva, fara tva, valoare neta, baza,"
-        " baza tva, baza impozabila, baza impozitare, net, net amount, net value, net total, subtotal,"
+        "valoare fara tva, suma fara tva, total fara tva, valoare total fara tva, fara tva, valoare neta,"
+        " baza, baza tva, baza impozabila, baza impozitare, net, net amount, net value, net total, subtotal,"
         " amount fara vat, total fara vat, value fara vat, amount fara tax, taxable amount",
     ),
     "vat": (
@@ -68,10 +74,10 @@ _PHRASES = {
     ),
     "unpaid": (
         "rest plata, rest incasat, rest achitat, rest platit, rest incasare, rest, rest factura, neachitat,"
-        " neincasat, neplatit, ramas, ramas plata, ramas incasat, ramas achitat, ramas platit, rest neachitat,"
-        " sold factura, sold ramas, sold neachitat, sold neincasat, sold plata, unpaid, outstanding, remaining,"
-        " balance due, open balance, outstanding balance, remaining balance, unpaid balance, open amount,"
-        " still owed, left pay",
+        " neincasat, neplatit, ramas, ramas plata, ramas incasat, ramas achitat, ramas platit,"
+        " rest neachitat, sold factura, sold ramas, sold neachitat, sold neincasat, sold plata, unpaid,"
+        " outstanding, remaining, balance due, open balance, outstanding balance, remaining balance,"
+        " unpaid balance, open amount, still owed, left pay",
         "sold, sold final, sold curent, balance, amount due, total due, owed, datorat, suma plata, de plata,"
         " valoare plata, de incasat, de achitat, de platit, amount payable",
         "restant, restanta, sold restant",
@@ -131,12 +137,25 @@ _VARIANTS = {
 _STEM = {variant: word for word, variants in _VARIANTS.items() for variant in variants.split()}
 _STEM |= {
     word + "a": word
-    for word in ["achitat", "incasat", "platit", "neachitat", "neincasat", "neplatit", "ramas", "datorat", "facturat", "anulat"]
+    for word in [
+        "achitat",
+        "incasat",
+        "platit",
+        "neachitat",
+        "neincasat",
+        "neplatit",
+        "ramas",
+        "datorat",
+        "facturat",
+        "anulat",
+    ]
 }
 _STEM |= {word + "ului": word for word in _ROLE_OF}
 _FILLER = frozenset(["de", "a", "al", "la", "si", "in", "pe", "of", "the", "to", "on", "and", "s"])
 _COMPANY = frozenset(["firma", "firmei", "societate", "societatea", "companie", "company"])
 _SUM = frozenset(["suma", "valoare", "total", "amount", "value"])
+_SUMS = (*MONEY_FIELDS, "payable")
+_REMARK = re.compile(r"\((?:op[tț]ional|obligatoriu|required|[zdlmay]{2,4}(?:[./-][zdlmay]{2,4}){2})\)", re.I)
 _LONGEST = 80
 
 
@@ -154,7 +173,12 @@ _TIERS = [
     for phrase in tier.split(",")
 ]
 _BY_WORDS = {_key(phrase): meaning for phrase, meaning in _TIERS if phrase != ["de", "plata"]}
-_RUN_TOGETHER = {"".join(phrase): meaning for phrase, meaning in _TIERS}
+_RUN_TOGETHER = {
+    "".join(phrase).replace("nr", spelling): meaning
+    for phrase, meaning in _TIERS
+    for spelling in ("nr", "no", "numar", "number")
+}
+_ROLE_IN_WORD = re.compile(f"({'|'.join(sorted(_ROLE_OF, key=len, reverse=True))})")
 
 
 @lru_cache(maxsize=4096)
@@ -175,21 +199,18 @@ def recognise(header: str) -> Meaning | None:
 
 def _recognise(header: str) -> Meaning | None:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header.replace("-ul", "").replace("#", " nr "))
-    text = re.sub(
-        r"\((?:optional|opțional|obligatoriu|required|[zdlmay]{2,4}(?:[./-][zdlmay]{2,4}){2})\)", "", text
-    )
-    text, currency = split_currency(text)
+    text, currency = split_currency(_REMARK.sub("", text))
     parts = words(text)
     if currency and not parts:
         return None
     meaning = _BY_WORDS.get(_key(parts)) or _RUN_TOGETHER.get("".join(parts)) or _party(parts) or _sum(parts)
-    if meaning and currency:
-        return meaning._replace(currency=currency) if meaning.field in MONEY_FIELDS else meaning
-    return meaning
+    return meaning._replace(currency=currency) if meaning and meaning.field in _SUMS else meaning
 
 
 def _party(parts: list[str]) -> Meaning | None:
     stems = [_STEM.get(part, part) for part in parts]
+    if len(stems) == 1:  # as in "CUIFURNIZOR"
+        stems = list(filter(None, _ROLE_IN_WORD.split(stems[0])))
     roles = {_ROLE_OF[stem] for stem in stems if stem in _ROLE_OF}
     if {"debtor", "creditor"} <= roles:
         roles = {"partner"}  # "Client/Furnizor"
@@ -212,7 +233,7 @@ def _sum(parts: list[str]) -> Meaning | None:
     key = _key(parts)
     for shorter in (key - {"valuta"}, key - {"valuta", "factura", "invoice"} - _SUM):
         meaning = _BY_WORDS.get(shorter)
-        if meaning and meaning.field in (MONEY_FIELDS if shorter == key - {"valuta"} else ("paid", "unpaid")):
+        if meaning and meaning.field in (_SUMS if shorter == key - {"valuta"} else ("paid", "unpaid")):
             return meaning
     return None
 

@@ -38,6 +38,10 @@ class Layout:
     title: list[str]  # the text above the header
     sample: list[Row]
 
+    def sample_of(self, field: str) -> list[str]:
+        index = self.columns.index.get(field)
+        return [row[index] for row in self.sample if index is not None and index < len(row)]
+
     def has_header(self, *phrases: str) -> bool:
         return any(" ".join(words(text)) in phrases for text in self.texts)
 
@@ -55,10 +59,12 @@ class Layout:
 
     @property
     def title_currency(self) -> str:
-        """The currency of a title such as "Amounts in EUR"."""
-        found = (_TITLE_CURRENCY.search(line) for line in self.title)
-        codes = {split_currency(match[1])[1] for match in found if match} - {""}
-        return codes.pop() if len(codes) == 1 else ""
+        """The currency of a title such as "Amounts in EUR", or of a sheet's name."""
+        stated = [match[1] for line in self.title if (match := _TITLE_CURRENCY.search(line))]
+        codes = {split_currency(text)[1] for text in (*stated, *self.table.sheet.split()[-1:])} - {""}
+        mentioned = {split_currency(word)[1] for line in self.title for word in line.split()}
+        # "Euro" may be part of a company's name, but a title that also speaks of lei settles nothing.
+        return codes.pop() if len(codes) == 1 and "RON" not in mentioned - codes else ""
 
 
 def find_layouts(
@@ -148,29 +154,32 @@ def _find_layout(table: Table, chosen: dict[str, str]) -> Layout | None:
         columns = assign_columns(headers, texts, sample, chosen)
         return Layout(table, head[end - 1][0] if end > first else 0, headers, texts, columns, title, sample)
 
-    candidates = []
-    for first, end, texts in _header_candidates(rows, chosen):
-        candidates.append(layout(first, end, texts))
-        if not candidates[-1].columns.missing(needs_invoices=True):
-            return candidates[-1]
-    if candidates:
-        most = max(len(candidate.columns.index) for candidate in candidates)
-        usable = (
-            candidate
-            for candidate in candidates
-            if len(candidate.columns.roles) > 1 and candidate.columns.has_money
-        )
-        return next(usable, None) or next(c for c in candidates if len(c.columns.index) == most)
-
     filled = [sum(map(bool, row)) for row in rows]
     widths = Counter(count for count in filled if count > 1)
     if not widths:
         return None
-    first = next(index for index, count in enumerate(filled) if count >= widths.most_common(1)[0][0])
+    usual_width = widths.most_common(1)[0][0]
+
+    candidates = []
+    for first, end, texts in _header_candidates(rows, chosen):
+        candidate = layout(first, end, texts)
+        if not candidate.columns.missing(needs_invoices=True):
+            return candidate
+        # Titles such as "Firma: | Data:" and rows such as "Factura | 12 | Achitat" have known words too.
+        if not candidate.columns.missing(needs_invoices=False) or (
+            sum(map(bool, texts)) >= usual_width and not _has_figures(texts)
+        ):
+            candidates.append(candidate)
+    if candidates:
+        return max(candidates, key=lambda each: (len(each.columns.roles), each.columns.has_money))
+
+    first = next(index for index, count in enumerate(filled) if count >= usual_width)
     texts = _header_texts(rows[first])
-    if any(has_digit(text) and not any(map(str.isalpha, text)) for text in texts):
-        return layout(first, first, [""] * len(texts))
-    return layout(first, first + 1, texts)
+    return layout(first, first, [""] * len(texts)) if _has_figures(texts) else layout(first, first + 1, texts)
+
+
+def _has_figures(texts: list[str]) -> bool:
+    return any(has_digit(text) and not any(map(str.isalpha, text)) for text in texts)
 
 
 def _header_candidates(rows: list[Row], chosen: dict[str, str]) -> Iterator[tuple[int, int, list[str]]]:
@@ -217,7 +226,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 def _gives_units(texts: list[str], row: list[str]) -> bool:
     return not any(map(has_digit, row)) and any(
         (meaning := recognise(text))
-        and meaning.field in MONEY_FIELDS
+        and meaning.field in (*MONEY_FIELDS, "payable")
         and any(map(find_currency, words(unit) or [unit]))
         for text, unit in zip(texts, row, strict=False)
     )

@@ -15,7 +15,7 @@ from invoices.readers.tables import Batch, Row
 Item = InvoiceRecord | Problem
 
 _PARTS = 8
-_AMOUNT_CUT_AT_COMMA = re.compile(r"-?[0-9][0-9. ]*,[0-9]{1,3}(?:\.[0-9]+)?")
+_AMOUNT_CUT_AT_COMMA = re.compile(r"[^\d,]*\d+(?:[. ]\d{3})*,\d{1,3}(?:\.\d+)?[^\d,]*")
 
 
 class _TableEnded(Exception):
@@ -88,7 +88,7 @@ class ListReader:
         items.append(Problem(self.reader.file, number, str(fault), tuple(map(str, row))))
 
     def _check_shape(self, rows: list[Row]) -> None:
-        """An unquoted 1,234.56 in a comma-separated file makes two cells, of which the first reads as 1.00."""
+        """Between commas, an unquoted 1,234.56 makes two cells, of which the first reads as 1.00."""
         if not self.layout.table.separator or max(map(len, rows)) <= self.width:
             return
         for row in rows:
@@ -98,14 +98,12 @@ class ListReader:
             )
             if "".join(row[self.width :]).strip() or (is_cut and len(row) > self.width):
                 raise Unreadable(
-                    _(
-                        "The row has more cells than the header. Put quotes around values that contain “%(mark)s”."
-                    )
+                    _("The row has more cells than the header. Put quotes around values with “%(mark)s”.")
                     % {"mark": self.layout.table.separator}
                 )
 
     def _lines(self) -> tuple[set[int], set[int]]:
-        """The rows that only repeat an invoice's first line, and the first lines that later ones contradict."""
+        """The rows that repeat an invoice's first line, and the first lines that later ones contradict."""
         index = self.layout.columns.index
         identity = itemgetter(
             *(index[f] for f in (*PARTY_FIELDS, "series", "number", "issue_date") if f in index)

@@ -21,9 +21,7 @@ def find_side(layout: Layout, options: ReadOptions) -> str:
         stated = "sales"
     elif "creditor" in columns.roles or layout.has_header("nr intrare"):
         stated = "purchases"
-    elif "kind" in columns and any(
-        named_side("".join(row[columns.index["kind"] :][:1])) for row in layout.sample
-    ):
+    elif any(map(named_side, layout.sample_of("kind"))):
         return ""
     elif side := options.side or named_side(" ".join([*layout.title, layout.table.sheet])):
         return side

@@ -10,7 +10,7 @@ from invoices.readers import limits
 from invoices.readers.records import Unreadable
 from invoices.readers.text import clean, is_blank, one_line, plain_forms, quoted
 
-_TAX_ID = re.compile(r"[1-9][0-9]{0,12}|(?!RO)[A-Z]{2}(?=(?:[A-Z]*[0-9]){5})[A-Z0-9]{5,18}")
+_TAX_ID = re.compile(r"[1-9][0-9]{0,12}|(?!RO)[A-Z]{2}(?=[0-9]+$|(?:[A-Z]*[0-9]){5})[A-Z0-9]{2,18}")
 _CAPTION = re.compile(r"^(?:C\.?U\.?I|C\.?I\.?F|COD FISCAL)\b[.: ]*", re.IGNORECASE)
 _ROMANIAN_LABEL = re.compile(r"RO[ -]*0*([1-9][0-9 ]*)(?:\.0)?|([1-9][0-9]*)[.,]00?", re.IGNORECASE)
 _SHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)|\d[.,]\d+E\+\d+")

@@ -17,8 +17,9 @@ _STATUSES = (
     ("reversed", r"stornat[ae]?|reversed|credited"),
     ("paid", _SETTLED + r"|collected"),
 )
+_SHARE = re.compile(r"%|avans|rest|jum[aă]tate|half|\d ?(?:lei|ron|eur)|^\w+ \d+(?:[.,]\d+)?$", re.IGNORECASE)
 _KINDS = (
-    ("void", r"pro ?forma|aviz|oferta|quote|ciorna|draft|anulat[ae]?"),
+    ("void", r"^(?:factura )?pro ?forma|^aviz|^oferta|^quote|ciorna|draft|anulat[ae]?"),
     ("credit", r"storno|stornare|(?:nota|factura) (?:de )?credit\w*|credit ?(?:note|memo)|^credit$|381"),
     ("payment", r"^(?:incasare|plata|chitanta|op|ordin de plata|payment|receipt)$"),
 )
@@ -39,8 +40,9 @@ def _mentions(text: str, pattern: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def read_status(cell: str) -> str:
-    """One of "open", "partial", "paid", "reversed" and "void". Words that say nothing of payment mean open."""
-    return next((status for status, pattern in _STATUSES if _mentions(cell, pattern)), "open")
+    """One of "open", "partial", "paid", "reversed" and "void". Any other words mean open."""
+    status = next((status for status, pattern in _STATUSES if _mentions(cell, pattern)), "open")
+    return "partial" if status == "paid" and _SHARE.search(cell) else status
 
 
 @lru_cache(maxsize=1024)

@@ -10,9 +10,15 @@ Row = list[str]
 
 
 class NumberCell(str):
-    """A cell that the workbook stores as a number: its point is a decimal point, whatever its neighbours use."""
+    """A cell stored as a number: its point is a decimal point, whatever its neighbours use."""
 
     __slots__ = ()
+
+
+class PricedCell(NumberCell):
+    """A number whose format shows a currency, which the user sees as if it were typed."""
+
+    currency: str
 
 
 class Batch(NamedTuple):

@@ -41,6 +41,8 @@ def words(text: str) -> list[str]:
     >>> words("Nr. FACTURĂ (Scadență)")
     ['nr', 'factura', 'scadenta']
     """
+    if text.isascii():
+        return _WORD.findall(text.lower())
     letters = (char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
     return _WORD.findall("".join(letters).casefold())
 

@@ -89,8 +89,8 @@ def _check(data: bytes, encoding: str) -> None:
     if offset is not None:
         raise Unreadable(
             _(
-                "Near row %(row)s the text is not valid %(encoding)s: the file is damaged or mixes encodings. "
-                "Save it again as CSV UTF-8."
+                "Near row %(row)s the text is not valid %(encoding)s: the file is damaged "
+                "or mixes encodings. Save it again as CSV UTF-8."
             )
             % {"row": data.count(b"\n", 0, offset) + 1, "encoding": encoding.removesuffix("-sig").upper()}
         )

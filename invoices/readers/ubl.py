@@ -153,7 +153,7 @@ def _tax_id(party: Element) -> str:
 
 
 def _is_someone_else(payee: Element, seller: Element) -> bool:
-    """Many programs repeat the seller as the payee. Tax ids decide that where the payee has one, else names."""
+    """Many programs repeat the seller as the payee. Tax ids decide where the payee has one, else names."""
     payee_ids, seller_ids = (
         set(map(find_tax_id, _texts(party, *_ID_PATHS))) - {""} for party in (payee, seller)
     )

@@ -10,8 +10,9 @@ from functools import partial
 from django.utils.translation import gettext as _
 
 from invoices.readers import limits, workbook_process
+from invoices.readers.currencies import find_currency
 from invoices.readers.records import Unreadable
-from invoices.readers.tables import BATCH_ROWS, Batch, NumberCell, Table
+from invoices.readers.tables import BATCH_ROWS, Batch, NumberCell, PricedCell, Table
 
 _PARSERS = {"xlsx": ("calamine", "openpyxl"), "ods": ("calamine",), "xls": ("xlrd",)}
 _ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
@@ -30,7 +31,8 @@ def open_workbook(data: bytes, kind: str, unpacked_bytes: int) -> list[Table]:
             raise Unreadable(limits.too_many_rows())
         if result.returncode == workbook_process.PASSWORD:
             raise Unreadable(protected)
-        if result.returncode > 0 and b"MemoryError" not in result.stderr:
+        # A negative code is a signal: the abort that follows a refused allocation.
+        if result.returncode > 0 and result.returncode != workbook_process.TOO_LARGE:
             raise Unreadable(
                 _("The file is damaged, or is not a workbook. Open it and save it again as XLSX or CSV.")
             )
@@ -61,7 +63,11 @@ def _batches(packed: list[bytes]) -> Iterator[Batch]:
         yield Batch([number for number, _cells in batch], rows, count / len(packed))
 
 
-def _number(value: float) -> NumberCell:
+def _number(value: float | tuple[float, str]) -> NumberCell:
     """As Excel shows it: to 15 digits, and without the dust that binary arithmetic leaves."""
+    if isinstance(value, tuple):
+        cell = PricedCell(_number(value[0]))
+        cell.currency = find_currency(value[1])
+        return cell
     text = f"{round(value, 6):.15g}"
     return NumberCell(f"{value:.6f}" if "e-" in text else text)

@@ -13,6 +13,12 @@ ALFA, BETA, GAMA = "18547290", "4266367", "4340188"
 HEADER = ["debtor", "creditor", "number", "issue_date", "amount"]
 
 
+class Euros(float):
+    """A number that the workbook's cell format shows with a currency."""
+
+    shown = "#,##0.00\\ [$€-407]"
+
+
 def invoice_rows(*amounts, header="amount"):
     rows = [[ALFA, BETA, f"F{n}", "2026-03-25", amount] for n, amount in enumerate(amounts, 1)]
     return [[*HEADER[:-1], header], *rows]
@@ -33,6 +39,9 @@ def as_xlsx(sheets, change=lambda book: None):
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
+            for x, cell in enumerate(row, 1):
+                if isinstance(cell, Euros):
+                    sheet.cell(sheet.max_row, x).number_format = cell.shown
     change(book)
     return _saved(book)
 
@@ -47,6 +56,8 @@ def as_xls(sheets):
             for x, cell in enumerate(row):
                 if cell == "#REF!":
                     sheet.row(y).set_cell_error(x, cell)
+                elif isinstance(cell, Euros):
+                    sheet.write(y, x, cell, xlwt.easyxf(num_format_str=cell.shown))
                 else:
                     sheet.write(y, x, cell, *[date_style] * isinstance(cell, date))
     return _saved(book)
@@ -58,6 +69,8 @@ def as_ods(sheets):
     def cell(value):
         if isinstance(value, date):
             return table.TableCell(valuetype="date", datevalue=value.isoformat())
+        if isinstance(value, Euros):
+            return table.TableCell(valuetype="currency", currency="EUR", value=value)
         if not isinstance(value, str):
             return table.TableCell(valuetype="float", value=value)
         element = table.TableCell(valuetype="string")

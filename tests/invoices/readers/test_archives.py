@@ -7,7 +7,9 @@ from .samples import as_csv, as_ubl, as_xlsx, as_zip, invoice_rows, owed, proble
 
 def download(number):
     invoice = as_ubl(number=number)
-    return as_zip({f"semnatura_{number}.xml": invoice, f"{number}.xml": invoice, f"{number}.pdf": b"%PDF-1.7"})
+    return as_zip(
+        {f"semnatura_{number}.xml": invoice, f"{number}.xml": invoice, f"{number}.pdf": b"%PDF-1.7"}
+    )
 
 
 def test_a_zip_of_downloads_counts_each_invoice_once():

@@ -55,7 +55,9 @@ def test_spellings_of_a_tax_id_agree(text):
     assert records([HEADER, [text, *ROW[1:], "1"]])[0].debtor == "123"
 
 
-@pytest.mark.parametrize("text", ["", "J40/1057/2019", "Alfa SRL", "1.85473E+07", "0000000000000", f"RO{BETA}"])
+@pytest.mark.parametrize(
+    "text", ["", "J40/1057/2019", "Alfa SRL", "1.85473E+07", "0000000000000", f"RO{BETA}"]
+)
 def test_a_row_without_two_companies_is_refused(text):
     assert problem([HEADER, [text, *ROW[1:], "1"]]).row == 2
 
@@ -76,7 +78,11 @@ def test_numbers_agree_in_their_normal_form():
 
 
 def test_a_row_counter_is_not_the_invoice_number():
-    rows = [["Nr.", *HEADER[:2], "Data", "Total"], ["1", ALFA, BETA, ROW[3], "5"], ["2", ALFA, GAMA, ROW[3], "5"]]
+    rows = [
+        ["Nr.", *HEADER[:2], "Data", "Total"],
+        ["1", ALFA, BETA, ROW[3], "5"],
+        ["2", ALFA, GAMA, ROW[3], "5"],
+    ]
     assert "[number]" in question(rows).message
 
 
@@ -95,6 +101,8 @@ def test_a_row_counter_is_not_the_invoice_number():
         ({"Total": "100", "Sumă de încasat": "30"}, 10000, 3000),
         ({"Total": "100", "Achitată": "DA"}, 10000, 0),
         ({"Total": "100", "Paid": "1"}, 10000, 0),
+        ({"Valoare factură": "100", "Încasat": "30", "Total de plată": "70"}, 10000, 7000),
+        ({"Valoare": "100", "TVA": "21", "Total de plată": "121"}, 12100, None),
         ({"Total": "100", "Status": "Încasată"}, 10000, 0),
         ({"Total": "100", "Status": "Neîncasată"}, 10000, None),
         ({"Total": "100", "Status": "not paid"}, 10000, None),
@@ -130,6 +138,7 @@ def test_a_void_row_gives_nothing_even_if_incomplete(columns):
         {"Achitat": "120"},
         {"Status": "Încasată parțial"},
         {"Status": "Plătită", "Rest": "40"},
+        {"Status": "Achitat 50%"},
         {"Tip": "Chitanță"},
         {"Moneda": "XYZ"},
     ],
@@ -158,7 +167,11 @@ def test_the_answer_settles_whether_vat_is_added():
     assert owed(rows, columns={"Valoare": "amount"}) == [20000]
 
 
-UNKNOWN = [["Report"], ["Cine", "Cui îi datorează", "Factura", "Data", "Cât"], [*ROW, "10"]]
+UNKNOWN = [
+    ["Firma:", "Beta SA", "Data:", "azi"],
+    ["Cine", "Cui îi datorează", "Factura", "Data", "Cât"],
+    [*ROW, "10"],
+]
 ANSWER = {"Cine": "debtor", "Cui îi datorează": "creditor", "Cât": "amount"}
 
 
@@ -171,7 +184,9 @@ def test_unknown_headers_are_a_question_with_samples_and_a_guess():
 
 def test_a_remembered_mapping_spares_the_question():
     remembered = {tuple(UNKNOWN[1]): ANSWER}
-    items = read_invoices(as_csv(UNKNOWN), "list", ReadOptions(), remembered_columns=lambda h: remembered[tuple(h)])
+    items = read_invoices(
+        as_csv(UNKNOWN), "list", ReadOptions(), remembered_columns=lambda h: remembered[tuple(h)]
+    )
     assert [record.face for record in items] == [1000]
 
 
@@ -193,6 +208,10 @@ def test_our_own_export_is_read_back():
     )
     day = date(2026, 3, 4)
     assert records(text) == [
-        InvoiceRecord("list", 2, ALFA, BETA, "=Alfa", "'Beta'", "F1", day, None, "EUR", 10000, 6000, set_off=2500),
-        InvoiceRecord("list", 3, ALFA, BETA, "", "", "-2", day, None, "EUR", -1000, -1000, credited_number="F1"),
+        InvoiceRecord(
+            "list", 2, ALFA, BETA, "=Alfa", "'Beta'", "F1", day, None, "EUR", 10000, 6000, set_off=2500
+        ),
+        InvoiceRecord(
+            "list", 3, ALFA, BETA, "", "", "-2", day, None, "EUR", -1000, -1000, credited_number="F1"
+        ),
     ]

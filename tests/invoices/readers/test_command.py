@@ -31,8 +31,17 @@ def run(tmp_path, monkeypatch):
 def test_it_lists_what_is_still_owed_once(run):
     paid = [[*HEADER, "status"], [ALFA, BETA, "F2", "2026-03-25", "5", "paid"]]
     result, error = run([as_ubl(), paid, as_ubl()], "--json")
-    invoice = {"debtor": ALFA, "creditor": BETA, "number": "FCT 7", "issue_date": "2026-03-04", "due_date": None}
-    assert result == {"invoices": [invoice | {"amount": "119.00", "currency": "RON", "hold": None}], "problems": []}
+    invoice = {
+        "debtor": ALFA,
+        "creditor": BETA,
+        "number": "FCT 7",
+        "issue_date": "2026-03-04",
+        "due_date": None,
+    }
+    assert result == {
+        "invoices": [invoice | {"amount": "119.00", "currency": "RON", "hold": None}],
+        "problems": [],
+    }
     assert not error
 
 

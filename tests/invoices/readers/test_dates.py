@@ -25,7 +25,9 @@ def test_a_date_is_read_in_any_usual_form(text):
     assert issued(text) == [date(2026, 3, 25)]
 
 
-@pytest.mark.parametrize("text", ["", "31.02.2026", "13/13/2026", "2026", "25.03", "12", "ieri", "25.03.0226"])
+@pytest.mark.parametrize(
+    "text", ["", "31.02.2026", "13/13/2026", "2026", "25.03", "12", "ieri", "25.03.0226"]
+)
 def test_anything_else_is_refused(text):
     refused = problem(dated((text, "")))
     assert refused.row == 2

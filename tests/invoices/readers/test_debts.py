@@ -16,7 +16,18 @@ def summed(*texts):
 def test_any_label_names_a_company():
     labels = ["RO 123", "ro123", "123.0", " Roman SRL ", "R2", "007", "1.10", "a", "Total", "NA"]
     found = debts("debtor,creditor,amount\n" + "".join(f"{label},B,1\n" for label in labels))
-    assert [d.debtor for d in found] == ["123", "123", "123", "Roman SRL", "R2", "007", "1.10", "a", "Total", "NA"]
+    assert [d.debtor for d in found] == [
+        "123",
+        "123",
+        "123",
+        "Roman SRL",
+        "R2",
+        "007",
+        "1.10",
+        "a",
+        "Total",
+        "NA",
+    ]
 
 
 def test_small_numbers_are_not_taken_for_a_row_of_column_numbers():

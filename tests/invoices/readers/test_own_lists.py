@@ -68,7 +68,13 @@ def test_a_smartbill_sales_list():
 
     rows = [
         *(["Facturi emise"], [], [], header.split("|")),
-        *(row(1, "Emisa"), row(2, "Depasita", "EUR"), row(3, "Incasata"), row(4, "Anulata"), row(5, "Ciorna")),
+        *(
+            row(1, "Emisa"),
+            row(2, "Depasita", "EUR"),
+            row(3, "Incasata"),
+            row(4, "Anulata"),
+            row(5, "Ciorna"),
+        ),
         *(row(6, "Incasata", tax_id="-"), row(7, "Stornata"), [*[""] * 8, "Total", 700, 147, 847, 1331]),
     ]
     found = records(as_xls({"Facturi": rows}), company=BETA)

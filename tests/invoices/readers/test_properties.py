@@ -66,7 +66,9 @@ def written(invoices, rng, typed=False):
         total = money(sum(invoice[5] for invoice in invoices), "RON")
         rows.append([rng.choice(["Total", "TOTAL:", ""]), "", "", "", "", total, "", "", ""])
     order = rng.sample(range(9), 9)
-    title = rng.choice([[], [["Situaţia facturilor, mai 2026"], []], [["Firma:", "Beta SA"], ["Data:", "1.6.2026"]]])
+    title = rng.choice(
+        [[], [["Situaţia facturilor, mai 2026"], []], [["Firma:", "Beta SA"], ["Data:", "1.6.2026"]]]
+    )
     return title + [[row[column] for column in order] for row in rows]
 
 
@@ -77,7 +79,10 @@ def as_text(invoices, rng):
 
 
 def essentials(data):
-    return [(r.debtor, r.creditor, r.number, r.issue_date, r.due_date, r.amount, r.currency) for r in records(data)]
+    return [
+        (r.debtor, r.creditor, r.number, r.issue_date, r.due_date, r.amount, r.currency)
+        for r in records(data)
+    ]
 
 
 @pytest.mark.parametrize("seed", range(200))
@@ -94,7 +99,10 @@ def test_a_text_ledger_reads_back(seed):
 def test_a_workbook_ledger_reads_back(write, seed):
     rng = random.Random(seed)
     invoices = ledger(rng)
-    assert essentials(write({"Notes": [["Read me"]], "List": written(invoices, rng, typed=seed % 2)})) == invoices
+    assert (
+        essentials(write({"Notes": [["Read me"]], "List": written(invoices, rng, typed=seed % 2)}))
+        == invoices
+    )
 
 
 def mangled(data, rng):
@@ -102,7 +110,9 @@ def mangled(data, rng):
     for _ in range(rng.choice([1, 2, 10])):
         start = rng.randrange(len(data) + 1)
         end = start + rng.choice([0, 1, 1, 4, 30, len(data)])
-        data[start:end] = rng.choice([b"", rng.randbytes(min(end - start, 9)), b"\xff" * 4, b'"', b"\r", b";", b"9"])
+        data[start:end] = rng.choice(
+            [b"", rng.randbytes(min(end - start, 9)), b"\xff" * 4, b'"', b"\r", b";", b"9"]
+        )
     return bytes(data)
 
 
@@ -117,7 +127,11 @@ def mangled_inside(data, rng):
 FORMATS = {
     "text": (250, mangled, as_text),
     "ubl": (150, mangled, lambda invoices, rng: as_ubl()),
-    "zip": (150, mangled, lambda invoices, rng: as_zip({"a": as_zip({"b": as_ubl()}), "c": as_text(invoices, rng)})),
+    "zip": (
+        150,
+        mangled,
+        lambda invoices, rng: as_zip({"a": as_zip({"b": as_ubl()}), "c": as_text(invoices, rng)}),
+    ),
     "xlsx": (5, mangled_inside, lambda invoices, rng: as_xlsx({"a": written(invoices, rng)})),
     "ods": (5, mangled_inside, lambda invoices, rng: as_ods({"a": written(invoices, rng)})),
     "xls": (5, mangled, lambda invoices, rng: as_xls({"a": written(invoices, rng)})),

@@ -13,7 +13,8 @@ def named(name, encoding):
 
 
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1250", "iso-8859-2", "cp852"]
+    "encoding",
+    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1250", "iso-8859-2", "cp852"],
 )
 def test_the_encoding_is_found(encoding):
     assert records(named("Ţesătoria Ştefăneşti", encoding))[0].debtor_name == "Ţesătoria Ştefăneşti"

@@ -6,7 +6,8 @@ from invoices.readers import InvoiceRecord
 
 from .samples import ALFA, BETA, GAMA, as_ubl, party, problem, read, records
 
-REFERENCE = "<a:BillingReference><a:InvoiceDocumentReference><b:ID>{}</b:ID></a:InvoiceDocumentReference></a:BillingReference>"
+REFERENCE = """<a:BillingReference>
+    <a:InvoiceDocumentReference><b:ID>{}</b:ID></a:InvoiceDocumentReference></a:BillingReference>"""
 PLAIN = InvoiceRecord(
     "list", None, ALFA, BETA, "Firma SRL", "Țesătoria Beta SA", "FCT 7", date(2026, 3, 4), None, "RON", 11900
 )
@@ -25,7 +26,9 @@ PLAIN = InvoiceRecord(
         as_ubl(buyer=party("", legal_id=f"RO {ALFA}")),
         as_ubl(buyer=party("J40/1057/2019") + party(ALFA)),
         as_ubl(more=f"<a:PayeeParty>{party('', 'Beta', BETA)}</a:PayeeParty>"),
-        as_ubl(more="<a:PayeeParty><a:PartyName><b:Name>TESATORIA BETA S.A.</b:Name></a:PartyName></a:PayeeParty>"),
+        as_ubl(
+            more="<a:PayeeParty><a:PartyName><b:Name>TESATORIA BETA S.A.</b:Name></a:PartyName></a:PayeeParty>"
+        ),
         as_ubl(more=REFERENCE.format("FCT 1")),
     ],
     ids=range(12),
@@ -74,7 +77,10 @@ def test_a_prepaid_invoice_is_no_debt():
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (as_ubl(buyer=party("", legal_id="J40/1057/2019")), "FCT 7 (119.00 RON) has no tax id for the customer"),
+        (
+            as_ubl(buyer=party("", legal_id="J40/1057/2019")),
+            "FCT 7 (119.00 RON) has no tax id for the customer",
+        ),
         (as_ubl(buyer=party("0000000000000")), "no tax id for the customer"),
         (as_ubl(buyer=party(BETA)), "to itself"),
         (as_ubl(amount="1,190"), "PayableAmount"),
@@ -83,7 +89,10 @@ def test_a_prepaid_invoice_is_no_debt():
         (as_ubl(number=""), "has no ID"),
         (as_ubl()[:-40], "damaged at line"),
         (as_ubl().replace(b"?>", b'?><!DOCTYPE x [<!ENTITY e "119">]>'), "entities"),
-        (b'<header xmlns="mfp:anaf"><Error errorMessage="CUI gresit"/></header>', "not an invoice. CUI gresit"),
+        (
+            b'<header xmlns="mfp:anaf"><Error errorMessage="CUI gresit"/></header>',
+            "not an invoice. CUI gresit",
+        ),
         (b"<Signature/>", "only the signature"),
         (b"<Order/>", "“Order”"),
     ],

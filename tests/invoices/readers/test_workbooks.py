@@ -4,7 +4,20 @@ import pytest
 
 from invoices.readers import limits
 
-from .samples import ALFA, BETA, HEADER, as_ods, as_xls, as_xlsx, invoice_rows, owed, problem, question, records
+from .samples import (
+    ALFA,
+    BETA,
+    HEADER,
+    Euros,
+    as_ods,
+    as_xls,
+    as_xlsx,
+    invoice_rows,
+    owed,
+    problem,
+    question,
+    records,
+)
 
 COVER = [["Situația facturilor"], ["Furnizor", "Beta SA"], ["Data", "25.03.2026"], ["Total", 10]]
 
@@ -21,6 +34,12 @@ def test_typed_cells_on_a_later_sheet(write):
 def test_a_failed_formula_is_not_an_empty_cell(write, cell):
     rows = [[*HEADER, "unpaid"], [ALFA, BETA, "F1", datetime(2026, 3, 4, 10), 100, cell]]
     assert "formula without a result" in problem(write({"a": rows})).message
+
+
+@pytest.mark.parametrize("write", [as_xlsx, as_xls, as_ods])
+def test_the_currency_of_a_cell_format_counts(write):
+    found = records(write({"a": invoice_rows(Euros(1234.5), 7)}))
+    assert [(record.face, record.currency) for record in found] == [(123450, "EUR"), (700, "RON")]
 
 
 def test_several_lists_are_a_question():
