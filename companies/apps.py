@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate
+from django.utils.translation import gettext_lazy as _
+
+
+class CompaniesConfig(AppConfig):
+    name = "companies"
+    verbose_name = _("Companies")
+
+    def ready(self) -> None:
+        from companies.guards import install_guards
+
+        post_migrate.connect(install_guards, sender=self)

@@ -1,0 +1,134 @@
+"""How a person comes to act for a company, and stops."""
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from companies import audit
+from companies.errors import NotAllowedError, RuleError
+from companies.locking import changing_books
+from companies.models import Company, Mandate, Role, StoredFile, User
+from companies.permissions import Actor, require_permission, require_role, user_id
+from companies.signals import company_barred, mandate_decided
+from companies.tax_ids import normalise_tax_id
+
+DECIDE = "companies.decide_mandate"
+
+
+@changing_books()
+def request_mandate(
+    user: User, tax_id: str, company_name: str, document: StoredFile, *, judicial_administrator: bool = False
+) -> Mandate:
+    """Ask the ministry for an approver's mandate. `document` is unsaved, from `StoredFile.pack`."""
+    if not user.email_confirmed_at:
+        raise NotAllowedError(_("Confirm your e-mail address first."))
+    company, _created = Company.objects.get_or_create(tax_id=normalise_tax_id(tax_id))
+    if existing := Mandate.objects.live().filter(user=user, company=company).first():
+        return existing
+    document.save()
+    mandate = Mandate.objects.create(
+        user=user,
+        company=company,
+        company_name=company_name,
+        document=document,
+        judicial_administrator=judicial_administrator,
+    )
+    audit.record(user, "mandate.requested", mandate, company)
+    return mandate
+
+
+@changing_books()
+def grant_mandate(
+    actor: Actor, user: User, company: Company, role: str, *, judicial_administrator: bool = False
+) -> Mandate:
+    """The ministry's own grant, on papers that reached it another way."""
+    require_permission(actor, DECIDE)
+    mandate = Mandate.objects.live().filter(user=user, company=company).first()
+    mandate = mandate or Mandate(user=user, company=company)
+    terms = (Mandate.State.ACTIVE, role, judicial_administrator)
+    if (mandate.state, mandate.role, mandate.judicial_administrator) != terms:
+        mandate.role, mandate.judicial_administrator = Role(role), judicial_administrator
+        _activate(actor, mandate)
+    return mandate
+
+
+@changing_books()
+def approve_mandate(actor: Actor, mandate: Mandate) -> None:
+    if _awaits(actor, mandate, Mandate.State.ACTIVE):
+        _activate(actor, mandate)
+
+
+@changing_books()
+def decline_mandate(actor: Actor, mandate: Mandate, reason: str) -> None:
+    if _awaits(actor, mandate, Mandate.State.DECLINED):
+        if not reason.strip():
+            raise RuleError(_("Give a reason."), "reason")
+        _decide(actor, mandate, Mandate.State.DECLINED, "mandate.declined", reason)
+        mandate_decided.send(Mandate, mandate=mandate)
+
+
+@changing_books()
+def revoke_mandate(actor: Actor, mandate: Mandate, reason: str = "") -> None:
+    """By the ministry, by the holder, or by an approver of the company."""
+    mandate.refresh_from_db()
+    if isinstance(actor, User) and actor.pk != mandate.user_id and not actor.has_perm(DECIDE):
+        _require_colleague(actor, mandate)
+    if mandate.state in (Mandate.State.REQUESTED, Mandate.State.ACTIVE):
+        _decide(actor, mandate, Mandate.State.REVOKED, "mandate.revoked", reason)
+        _bar_if_ineligible(actor, mandate.company)
+
+
+@changing_books()
+def change_role(actor: Actor, mandate: Mandate, role: str) -> None:
+    mandate.refresh_from_db()
+    _require_colleague(actor, mandate)
+    if mandate.state != Mandate.State.ACTIVE:
+        raise RuleError(_("This mandate is not active."), "state")
+    if mandate.role == role:
+        return
+    others = Mandate.objects.active().filter(company=mandate.company, role=Role.APPROVER)
+    if not others.exclude(pk=mandate.pk).exists():
+        raise RuleError(_("A company needs at least one approver."), "last_approver")
+    audit.record(actor, "mandate.role", mandate, mandate.company, before=mandate.role, now=role)
+    mandate.role = Role(role)
+    mandate.save(update_fields=["role"])
+
+
+def _require_colleague(actor: Actor, mandate: Mandate) -> None:
+    require_role(actor, mandate.company, Role.APPROVER)
+    if mandate.judicial_administrator or mandate.state == Mandate.State.REQUESTED:
+        raise NotAllowedError(_("Only the ministry can change this mandate."))
+
+
+def _awaits(actor: Actor, mandate: Mandate, outcome: str) -> bool:
+    require_permission(actor, DECIDE)
+    mandate.refresh_from_db()
+    if mandate.state not in (Mandate.State.REQUESTED, outcome):
+        raise RuleError(_("This request has already been decided otherwise."), "state")
+    return mandate.state == Mandate.State.REQUESTED
+
+
+def _activate(actor: Actor, mandate: Mandate) -> None:
+    _decide(actor, mandate, Mandate.State.ACTIVE, "mandate.granted")
+    company = Company.objects.get(pk=mandate.company_id)
+    if company.status == Company.Status.UNCLAIMED:
+        # Until now its name was only what some partner had typed.
+        company.status, company.name = Company.Status.ACTIVE, mandate.company_name or company.name
+    company.name = company.name or mandate.company_name
+    company.save()
+    mandate.company = company
+    _bar_if_ineligible(actor, company)
+    mandate_decided.send(Mandate, mandate=mandate)
+
+
+def _decide(actor: Actor, mandate: Mandate, state: str, action: str, reason: str = "") -> None:
+    mandate.state, mandate.reason = state, reason
+    mandate.decided_by_id, mandate.decided_at = user_id(actor), timezone.now()
+    mandate.save()
+    audit.record(
+        actor, action, mandate, mandate.company, person=mandate.user.email, role=mandate.role, reason=reason
+    )
+
+
+def _bar_if_ineligible(actor: Actor, company: Company) -> None:
+    if not Company.objects.eligible().filter(pk=company.pk).exists():
+        company_barred.send(Company, actor=actor, company=company)

@@ -1,0 +1,67 @@
+from typing import Any, Self
+
+from django.db import models
+from django.db.models import Exists, OuterRef, Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from companies.models.mandate import Mandate
+from companies.search import fold
+from companies.tax_ids import MAX_LENGTH, normalise_tax_id, validate_tax_id
+
+
+class CompanyStatus(models.TextChoices):
+    UNCLAIMED = "unclaimed", _("Unclaimed")
+    ACTIVE = "active", _("Active")
+    SUSPENDED = "suspended", _("Suspended")
+    INSOLVENT = "insolvent", _("Insolvent")
+    DISSOLVED = "dissolved", _("Dissolved or bankrupt")
+
+
+class CompanyQuerySet(models.QuerySet["Company"]):
+    def eligible(self) -> Self:
+        """Those that may be in a circuit. An insolvent one needs its judicial administrator."""
+        administrators = Mandate.objects.able_to_approve().filter(company=OuterRef("pk"))
+        insolvent = Q(Exists(administrators), status=CompanyStatus.INSOLVENT)
+        return self.filter(Q(status=CompanyStatus.ACTIVE) | insolvent)
+
+    def search(self, text: str) -> Self:
+        return self.filter(Q(search_name__contains=fold(text)) | Q(tax_id=normalise_tax_id(text)))
+
+
+class Company(models.Model):
+    Status = CompanyStatus
+    NAME_LENGTH = 200
+
+    tax_id = models.CharField(_("tax id"), max_length=MAX_LENGTH, unique=True, validators=[validate_tax_id])
+    name = models.CharField(_("name"), max_length=NAME_LENGTH, blank=True)
+    search_name = models.TextField(editable=False, default="")
+    status = models.CharField(_("status"), max_length=12, choices=Status, default=Status.UNCLAIMED)
+    status_reason = models.TextField(_("reason for the status"), blank=True)
+    created_at = models.DateTimeField(_("created"), default=timezone.now)
+
+    objects = CompanyQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("company")
+        verbose_name_plural = _("companies")
+        permissions = [
+            ("set_company_status", "Can vouch for, suspend or exclude a company"),
+            ("import_companies", "Can import companies"),
+            ("export_data", "Can export what they may view"),
+        ]
+        constraints = [
+            models.CheckConstraint(name="company_status", condition=Q(status__in=CompanyStatus.values))
+        ]
+
+    def __str__(self) -> str:
+        return self.name or self.tax_id
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.clean()
+        validate_tax_id(self.tax_id)
+        super().save(*args, **kwargs)
+
+    def clean(self) -> None:
+        self.tax_id = normalise_tax_id(self.tax_id)
+        self.search_name = fold(self.name)

@@ -1,0 +1,8 @@
+"""What this app tells the ones above it, inside the transaction of the change."""
+
+from django.dispatch import Signal
+
+# Arguments: actor, company. No open circuit of this company may settle any more.
+company_barred = Signal()
+# Argument: mandate, which the ministry has just granted or declined.
+mandate_decided = Signal()
