@@ -1,0 +1,1 @@
+"""The one path by which invoices enter the books, whatever the door."""

@@ -1,0 +1,151 @@
+"""What a person does with an import. No company means the ministry."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from typing import Any
+from uuid import UUID
+
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from companies import audit
+from companies.errors import BusyError, NotAllowedError, RuleError
+from companies.locking import changing_books
+from companies.models import Company, StoredFile
+from companies.permissions import Actor, require_preparer, user_id
+from invoices.imports.background import being_saved
+from invoices.imports.mappings import remember_columns
+from invoices.imports.matching import Matcher, Outcome
+from invoices.imports.writing import Writer
+from invoices.models import CreditNote, Import, ImportRow, Invoice
+from invoices.readers import FIELDS, MAX_FILE_BYTES, InvoiceRecord, ReadOptions
+from invoices.signals import import_queued
+
+IMPORT = "invoices.import_invoices"
+
+
+def start_import(
+    actor: Actor,
+    company: Company | None,
+    files: Iterable[tuple[str, bytes]],
+    options: ReadOptions | None = None,
+    *,
+    vouch: bool = False,
+    create_companies: bool = False,
+    key: UUID | None = None,
+) -> Import:
+    """Store the files and have them checked. The books do not change until `confirm_import`."""
+    require_preparer(actor, company, IMPORT)
+    options = options or ReadOptions()
+    if company:
+        if vouch or create_companies:
+            raise NotAllowedError(_("Only the ministry can vouch for invoices or companies."))
+        options = replace(options, company=company.tax_id)
+    stored = [_pack(name, content) for name, content in files]
+    if not stored:
+        raise RuleError(_("Choose a file."), "no_file")
+    with changing_books():
+        if key and (earlier := Import.objects.filter(key=key).first()):
+            if earlier.created_by_id != user_id(actor) or earlier.company != company:
+                raise RuleError(_("This request was already used for another import."), "key_reused")
+            return earlier
+        batch = Import.objects.create(
+            key=key,
+            company=company,
+            created_by_id=user_id(actor),
+            language=translation.get_language() or "en",
+            options=asdict(options),
+            vouch=vouch,
+            create_companies=create_companies,
+        )
+        for file in stored:
+            file.save()
+        batch.files.set(stored)
+        audit.record(actor, "import.uploaded", batch, company, files=[file.name for file in stored])
+        import_queued.send(Import, batch=batch)
+    return batch
+
+
+@changing_books()
+def answer_question(actor: Actor, batch: Import, option: str, answer: Any) -> None:
+    """Settle what the files left open, and check them again. Column meanings are remembered."""
+    _reload(actor, batch)
+    if batch.state != Import.State.QUESTION or batch.question["option"] != option:
+        return
+    if option == "columns":
+        if not isinstance(answer, dict) or any(name not in ("", *FIELDS) for name in answer.values()):
+            raise RuleError(_("Say what each column holds."), "answer")
+        remember_columns(batch.company, batch.question["headers"], answer)
+        answer = batch.options["columns"] | answer
+    else:
+        choices = [value for value, _label in batch.question["choices"]]
+        if not isinstance(answer, str) or not answer or (choices and answer not in choices):
+            raise RuleError(_("Choose one of the answers."), "answer")
+    batch.options[option] = answer
+    batch.state, batch.progress = Import.State.CHECKING, 0
+    batch.save()
+    audit.record(actor, "import.answered", batch, batch.company, option=option, answer=answer)
+    import_queued.send(Import, batch=batch)
+
+
+@changing_books()
+def confirm_import(actor: Actor, batch: Import, *, valid_only: bool = False) -> None:
+    """Have the previewed rows saved: all or nothing, unless `valid_only` leaves out the rejected."""
+    _reload(actor, batch)
+    if batch.state in (Import.State.SAVING, Import.State.DONE):
+        return
+    if batch.state != Import.State.PREVIEW:
+        raise RuleError(_("This import is not ready to be confirmed."), "state")
+    if batch.rejected and not valid_only:
+        raise RuleError(
+            _("Some rows were rejected. Correct them, or import the valid rows only."), "rejected"
+        )
+    batch.state, batch.progress = Import.State.SAVING, 0
+    batch.valid_only, batch.confirmed_by_id = valid_only, user_id(actor)
+    batch.save()
+    audit.record(actor, "import.confirmed", batch, batch.company, valid_only=valid_only)
+    import_queued.send(Import, batch=batch)
+
+
+@changing_books()
+def discard_import(actor: Actor, batch: Import) -> None:
+    _reload(actor, batch)
+    if batch.state in (Import.State.SAVING, Import.State.DONE):
+        raise RuleError(_("This import has been confirmed. Undo it instead."), "state")
+    if batch.state in (Import.State.CHECKING, Import.State.QUESTION, Import.State.PREVIEW):
+        batch.state, batch.finished_at = Import.State.DISCARDED, timezone.now()
+        batch.save()
+        audit.record(actor, "import.discarded", batch, batch.company)
+
+
+@changing_books()
+def report_invoice(actor: Actor, company: Company, record: InvoiceRecord) -> Invoice | CreditNote:
+    """One invoice or credit note from a form, judged as a row of a file would be."""
+    require_preparer(actor, company, IMPORT)
+    matcher = Matcher(company, vouch=False, create_companies=False)
+    [match] = matcher.match([record])
+    if match.booked and match.booked.source in being_saved():
+        raise BusyError(_("This invoice is being imported right now. Try again in a minute."))
+    if match.outcome in ImportRow.REJECTED:
+        raise RuleError(match.message, str(match.outcome))
+    if match.outcome == Outcome.PAID:
+        raise RuleError(_("Nothing is owed on this invoice, so there is nothing to report."), "paid")
+    writer = Writer(actor, company, matcher, None)
+    writer.add([match])
+    writer.finish()
+    document = (CreditNote if record.face < 0 else Invoice).objects.get(identity=match.identity)
+    if match.outcome == Outcome.NEW or match.payment or match.confirms:
+        audit.record(actor, "invoice.reported", document, company, outcome=str(match.outcome))
+    return document
+
+
+def _reload(actor: Actor, batch: Import) -> None:
+    require_preparer(actor, batch.company, IMPORT)
+    batch.refresh_from_db()
+
+
+def _pack(name: str, content: bytes) -> StoredFile:
+    if len(content) > MAX_FILE_BYTES:
+        values = {"file": name, "limit": MAX_FILE_BYTES // 2**20}
+        raise RuleError(_("%(file)s is over the limit of %(limit)s MB.") % values, "too_large")
+    return StoredFile.pack(name, content)

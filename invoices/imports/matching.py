@@ -1,0 +1,219 @@
+"""What each row of an import means for the books. The preview and the saving share this judgement."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.db.models import F, Value
+from django.utils.translation import gettext as _
+
+from companies.bulk import chunks
+from companies.models import Company
+from companies.tax_ids import is_valid_tax_id
+from invoices.identity import identity_of
+from invoices.models import CreditNote, Import, ImportRow, Invoice
+from invoices.money import MAX_AMOUNT, localised
+from invoices.readers import InvoiceRecord, Problem
+
+Outcome = ImportRow.Outcome
+
+# Keeps every sum over the books far inside the databases' 64-bit integers.
+MAX_IMPORT_TOTAL = 10**17
+
+
+class Booked(NamedTuple):
+    """A document that is in the books already. A credit's amounts are negative, as in a record."""
+
+    pk: int
+    debtor: str
+    creditor: str
+    number: str
+    issue_date: date
+    due_date: date | None
+    currency: str
+    face: int
+    face_known: bool
+    amount: int
+    credited: int
+    set_off: int
+    agreed: bool  # by whoever is importing
+    source: int | None
+
+
+@dataclass(slots=True)
+class Match:
+    outcome: str
+    row: InvoiceRecord | Problem
+    identity: str = ""
+    message: str = ""
+    booked: Booked | None = None
+    existing: dict[str, Any] = field(default_factory=dict)
+    payment: int = 0
+    confirms: bool = False
+
+
+def describe(document: InvoiceRecord | Booked) -> dict[str, Any]:
+    """A document as the preview stores it."""
+    plain = ("debtor", "creditor", "number", "currency", "face", "amount")
+    return {name: getattr(document, name) for name in plain} | {
+        "issue_date": document.issue_date.isoformat(),
+        "due_date": document.due_date.isoformat() if document.due_date else None,
+    }
+
+
+class Matcher:
+    """Judges the rows of one import, batch by batch, remembering those that it has seen."""
+
+    def __init__(self, company: Company | None, *, vouch: bool, create_companies: bool) -> None:
+        self.importer = company.tax_id if company else ""
+        self.vouch = vouch
+        self.create_companies = create_companies
+        self.company_ids: dict[str, int] = {}
+        self._faults: dict[str, str] = {}
+        self._seen: dict[str, InvoiceRecord] = {}
+        self._total = 0
+
+    @classmethod
+    def for_import(cls, batch: Import) -> "Matcher":
+        return cls(batch.company, vouch=batch.vouch, create_companies=batch.create_companies)
+
+    def match(self, rows: Sequence[InvoiceRecord | Problem]) -> list[Match]:
+        self._learn_companies([row for row in rows if isinstance(row, InvoiceRecord)])
+        matches = [self._match_within_import(row) for row in rows]
+        fresh = [match for match in matches if match.outcome == Outcome.NEW]
+        booked = self.look_up([match.identity for match in fresh])
+        for match in fresh:
+            self.judge(match, booked.get(match.identity))
+        return matches
+
+    def look_up(self, identities: list[str]) -> dict[str, Booked]:
+        found = {}
+        shared = ("identity", "pk", "debtor__tax_id", "creditor__tax_id", "number", "issue_date")
+        for chunk in chunks(identities):
+            invoices = Invoice.objects.filter(identity__in=chunk).values_list(
+                *shared, "due_date", "currency", "face", "face_known", "open_amount", "credited", "set_off",
+                "debtor_agrees", "creditor_agrees", "vouched", "source",
+            )  # fmt: skip
+            for identity, *values, debtor_agrees, creditor_agrees, vouched, source in invoices:
+                if self.importer:
+                    agreed = debtor_agrees if values[1] == self.importer else creditor_agrees
+                else:
+                    agreed = vouched or not self.vouch
+                found[identity] = Booked._make([*values, agreed, source])
+            notes = CreditNote.objects.filter(identity__in=chunk).values_list(
+                *shared, "currency", -F("face"), Value(True), -F("unassigned"), "source"
+            )
+            for identity, *values, source in notes:
+                found[identity] = Booked._make([*values[:5], None, *values[5:], 0, 0, True, source])
+        return found
+
+    def judge(self, match: Match, booked: Booked | None) -> None:
+        """Compare a sound row with what the books hold under its identity."""
+        record = match.row
+        assert isinstance(record, InvoiceRecord)
+        match.booked, match.payment, match.confirms = booked, 0, False
+        if booked is None:
+            match.outcome = Outcome.NEW if record.amount else Outcome.PAID
+        elif self.importer not in ("", booked.debtor, booked.creditor):
+            match.outcome = Outcome.CONFLICT
+            match.message = _(
+                "This number cannot be registered for this issuer and year. Check it with them."
+            )
+        elif differences := _differences(record, booked):
+            match.outcome, match.existing = Outcome.CONFLICT, describe(booked)
+            match.message = _("%(number)s is in the books with other content: %(differences)s.") % {
+                "number": record.number,
+                "differences": differences,
+            }
+        else:
+            match.confirms = not booked.agreed
+            match.outcome = Outcome.CONFIRMS if match.confirms else Outcome.UNCHANGED
+            if booked.face > 0:
+                _compare_unpaid(match, record, booked)
+
+    def _match_within_import(self, row: InvoiceRecord | Problem) -> Match:
+        if isinstance(row, Problem):
+            return Match(Outcome.WRONG, row, message=row.message)
+        if fault := self._fault(row):
+            return Match(Outcome.WRONG, row, message=fault)
+        identity = identity_of(row.creditor, row.issue_date.year, row.number)
+        first = self._seen.setdefault(identity, row)
+        if first is row:
+            return Match(Outcome.NEW, row, identity)
+        differences = _differences(row, first)
+        if not differences and row.amount != first.amount:
+            differences = _difference(_("unpaid amount"), localised(row.amount), localised(first.amount))
+        if not differences:
+            return Match(Outcome.UNCHANGED, row)
+        message = _("%(number)s also stands in %(file)s, row %(row)s, with other content: %(differences)s.")
+        values = {"number": row.number, "file": first.file, "row": first.row, "differences": differences}
+        return Match(Outcome.CONFLICT, row, message=message % values, existing=describe(first))
+
+    def _fault(self, record: InvoiceRecord) -> str:
+        if self.importer not in ("", record.debtor, record.creditor):
+            return _("Your company is neither the issuer nor the customer of this invoice.")
+        if record.debtor == record.creditor:
+            return _("The issuer and the customer are the same company.")
+        if max(abs(record.face), abs(record.amount)) > MAX_AMOUNT:
+            return _("The amount is over the limit of %(limit)s.") % {"limit": localised(MAX_AMOUNT)}
+        if abs(record.amount) > abs(record.face) or record.amount * record.face < 0:
+            return _("The unpaid amount is not between zero and the invoice's value.")
+        self._total += abs(record.face)
+        if self._total > MAX_IMPORT_TOTAL:
+            return _("One import may total at most %(limit)s.") % {"limit": localised(MAX_IMPORT_TOTAL)}
+        return self._faults.get(record.debtor) or self._faults.get(record.creditor, "")
+
+    def _learn_companies(self, records: list[InvoiceRecord]) -> None:
+        named = {tax_id for record in records for tax_id in (record.debtor, record.creditor)}
+        unknown = {tax_id for tax_id in named if tax_id not in self.company_ids}
+        for chunk in chunks(unknown):
+            self.company_ids.update(Company.objects.filter(tax_id__in=chunk).values_list("tax_id", "pk"))
+        for tax_id in unknown:
+            if tax_id in self.company_ids:
+                self._faults.pop(tax_id, None)
+            elif not is_valid_tax_id(tax_id):
+                message = _("“%(tax_id)s” is not a valid tax id. Check its digits.")
+                self._faults[tax_id] = message % {"tax_id": tax_id}
+            elif not (self.importer or self.create_companies):
+                message = _(
+                    "No company with the tax id %(tax_id)s is registered. Register it first, or let the "
+                    "import register unknown companies (--create-companies)."
+                )
+                self._faults[tax_id] = message % {"tax_id": tax_id}
+
+
+def _compare_unpaid(match: Match, record: InvoiceRecord, booked: Booked) -> None:
+    if record.unpaid is None and record.face_known and booked.face_known:
+        return
+    # Our own export is net of set-offs, one of which may have been reversed since.
+    unpaid = record.amount + max(record.set_off - booked.set_off, 0)
+    not_yet_in_their_books = (0, booked.set_off, booked.credited, booked.set_off + booked.credited)
+    if unpaid < booked.amount:
+        match.outcome, match.payment = Outcome.PAYMENT, booked.amount - unpaid
+    elif unpaid - booked.amount not in not_yet_in_their_books:
+        match.outcome = Outcome.HIGHER
+        match.message = _("The file says %(file)s is unpaid; the books say %(books)s, and that stays.") % {
+            "file": localised(unpaid),
+            "books": localised(booked.amount),
+        }
+
+
+def _differences(record: InvoiceRecord, other: InvoiceRecord | Booked) -> str:
+    found = []
+    if record.debtor != other.debtor:
+        found.append(_difference(_("customer"), record.debtor, other.debtor))
+    if record.issue_date != other.issue_date:
+        found.append(_difference(_("issue date"), record.issue_date, other.issue_date))
+    if record.due_date and other.due_date and record.due_date != other.due_date:
+        found.append(_difference(_("due date"), record.due_date, other.due_date))
+    if record.currency != other.currency:
+        found.append(_difference(_("currency"), record.currency, other.currency))
+    comparable = (record.face_known and other.face_known) or record.face * other.face < 0
+    if comparable and record.face != other.face:
+        found.append(_difference(_("value"), localised(record.face), localised(other.face)))
+    return "; ".join(found)
+
+
+def _difference(what: str, here: object, there: object) -> str:
+    return _("%(what)s %(here)s instead of %(there)s") % {"what": what, "here": here, "there": there}

@@ -1,0 +1,54 @@
+"""Keeping an import's counts, totals and sample rows."""
+
+from collections import Counter as Tally
+from collections import defaultdict
+
+from companies.bulk import insert_rows
+from invoices.imports.matching import Match, describe
+from invoices.models import Import, ImportRow
+from invoices.readers import InvoiceRecord
+
+SAMPLES = 50
+_ALWAYS_KEPT = (*ImportRow.REJECTED, ImportRow.Outcome.HIGHER)
+
+
+class Preview:
+    def __init__(self, batch: Import) -> None:
+        self.batch = batch
+        self.counts: Tally[str] = Tally()
+        self.totals: dict[str, Tally[str]] = defaultdict(Tally)
+        self._unwritten: list[Match] = []
+
+    def add(self, matches: list[Match]) -> None:
+        for match in matches:
+            outcome = match.outcome
+            self.counts[outcome] += 1
+            if isinstance(match.row, InvoiceRecord) and outcome != ImportRow.Outcome.WRONG:
+                self.totals[match.row.currency][outcome] += match.payment or match.row.amount
+            if self.counts[outcome] <= SAMPLES or outcome in _ALWAYS_KEPT:
+                self._unwritten.append(match)
+
+    @property
+    def has_unwritten_rows(self) -> bool:
+        return bool(self._unwritten)
+
+    def write_rows(self) -> None:
+        names = ["outcome", "file", "row", "message", "cells", "read", "existing"]
+        insert_rows(ImportRow, names, map(_row, self._unwritten), batch=self.batch.pk)
+        self._unwritten = []
+
+    def fill_in(self) -> None:
+        self.batch.counts = dict(self.counts)
+        self.batch.totals = {currency: dict(totals) for currency, totals in sorted(self.totals.items())}
+
+
+def _row(match: Match) -> tuple[object, ...]:
+    row = match.row
+    cells, read = ([], describe(row)) if isinstance(row, InvoiceRecord) else (row.cells, {})
+    file, message, *cells = (_storable(text) for text in (row.file, match.message, *cells))
+    return str(match.outcome), file, row.row, message, cells, read, match.existing
+
+
+def _storable(text: str) -> str:
+    """PostgreSQL takes neither NUL nor half a surrogate pair."""
+    return text.replace("\0", "").encode(errors="replace").decode()

@@ -1,0 +1,139 @@
+"""Turning judged rows into rows of the books. The caller holds the lock."""
+
+from collections import Counter as Tally
+
+from companies.bulk import chunks, insert_rows
+from companies.models import Company, Counter
+from companies.permissions import Actor, user_id
+from companies.search import fold
+from invoices import credits, ledger
+from invoices.imports.matching import Match, Matcher, Outcome
+from invoices.models import CreditNote, Import, Invoice, InvoiceEvent, LedgerEntry, Pair
+from invoices.readers import InvoiceRecord
+from invoices.signals import confirmations_wanted
+from invoices.standing import write_change
+
+_DOCUMENT_FIELDS = ("identity", "debtor", "creditor", "number", "issue_date", "currency", "face", "hold")
+_INVOICE_FIELDS = ("due_date", "face_known", "paid", "open_amount", "debtor_agrees", "creditor_agrees")
+_CREDIT_FIELDS = ("credited_number", "used_before", "unassigned")
+
+
+class Writer:
+    """Adds new documents batch by batch; `finish` then changes the ones that were there before."""
+
+    def __init__(self, actor: Actor, company: Company | None, matcher: Matcher, batch: Import | None) -> None:
+        self.actor, self.company, self.matcher, self.batch = actor, company, matcher, batch
+        self._company_id = company.pk if company else None
+        self._source_id = batch.pk if batch else None
+        self._changes: list[Match] = []
+        self._pairs: set[Pair] = set()
+        self._to_confirm: Tally[int] = Tally()
+
+    def add(self, matches: list[Match]) -> None:
+        sound = [
+            (match, match.row)
+            for match in matches
+            if isinstance(match.row, InvoiceRecord) and (match.outcome == Outcome.NEW or _changes(match))
+        ]
+        self._register_companies([record for _match, record in sound])
+        ids = self.matcher.company_ids
+        for match, record in sound:
+            self._pairs.add((ids[record.debtor], ids[record.creditor], record.currency))
+            if _changes(match):
+                self._changes.append(match)
+            elif record.face > 0 and not (self.matcher.vouch or record.hold):
+                parties = (record.debtor, record.creditor)
+                self._to_confirm.update(ids[party] for party in parties if party != self.matcher.importer)
+        # A new row that is booked already was staged by an attempt that did not finish.
+        self._insert(
+            [(m.identity, record) for m, record in sound if m.outcome == Outcome.NEW and not m.booked]
+        )
+
+    def rejudge_changes(self) -> list[Match]:
+        """The books may have moved since these rows were judged, batches ago."""
+        booked = self.matcher.look_up([match.identity for match in self._changes])
+        for match in self._changes:
+            self.matcher.judge(match, booked.get(match.identity))
+        return self._changes
+
+    def finish(self) -> None:
+        changes = [(match, match.booked) for match in self._changes if match.booked]
+        payments = [ledger.Posting(booked.pk, match.payment) for match, booked in changes if match.payment]
+        self._confirm([(booked.pk, booked.debtor) for match, booked in changes if match.confirms])
+        ledger.post(
+            self.actor, LedgerEntry.Kind.PAYMENT, payments, source=self._source_id, company=self._company_id
+        )
+        credits.assign_named(self.actor, self.batch, self._pairs)
+        credits.hold_back_waiting(self.actor, self._pairs)
+        confirmations_wanted.send(Invoice, counts=self._to_confirm)
+
+    def _confirm(self, invoices: list[tuple[int, str]]) -> None:
+        by_flag: dict[str, list[int]] = {}
+        for pk, debtor in invoices:
+            side = "debtor" if debtor == self.matcher.importer else "creditor"
+            by_flag.setdefault(f"{side}_agrees" if self.company else "vouched", []).append(pk)
+        event = {"kind": InvoiceEvent.Kind.CONFIRMED, "source": self._source_id}
+        for flag, ids in by_flag.items():
+            write_change(self.actor, self.company, ids, event, **{flag: True})
+
+    def _register_companies(self, records: list[InvoiceRecord]) -> None:
+        ids, names = self.matcher.company_ids, dict[str, str]()
+        for record in records:
+            for tax_id, name in (
+                (record.debtor, record.debtor_name),
+                (record.creditor, record.creditor_name),
+            ):
+                if tax_id not in ids and not names.get(tax_id):
+                    names[tax_id] = name[: Company.NAME_LENGTH]
+        status = Company.Status.UNCLAIMED if self.company else Company.Status.ACTIVE
+        rows = ((tax_id, name, fold(name)) for tax_id, name in names.items())
+        insert_rows(Company, ["tax_id", "name", "search_name"], rows, status=status.value)
+        for chunk in chunks(names):
+            ids.update(Company.objects.filter(tax_id__in=chunk).values_list("tax_id", "pk"))
+
+    def _insert(self, new: list[tuple[str, InvoiceRecord]]) -> None:
+        if not new:
+            return
+        ids, importer = self.matcher.company_ids, self.matcher.importer
+        invoices, notes, part_paid = [], [], {}
+        for identity, r in new:
+            face, owed = abs(r.face), abs(r.amount)
+            head = (
+                identity,
+                ids[r.debtor],
+                ids[r.creditor],
+                r.number,
+                r.issue_date,
+                r.currency,
+                face,
+                r.hold,
+            )
+            if r.face < 0:
+                notes.append((*head, r.credited_number, face - owed, owed))
+                continue
+            agrees = (r.debtor == importer, r.creditor == importer)
+            invoices.append((*head, r.due_date, r.face_known, face - owed, owed, *agrees))
+            if owed < face:
+                part_paid[identity] = face - owed
+
+        shared = {"source": self._source_id, "reported_by": self._company_id}
+        shared["revision"] = Counter.next_revision()
+        insert_rows(
+            Invoice, _DOCUMENT_FIELDS + _INVOICE_FIELDS, invoices, vouched=self.matcher.vouch, **shared
+        )
+        insert_rows(CreditNote, _DOCUMENT_FIELDS + _CREDIT_FIELDS, notes, **shared)
+        # These invoices were born with `paid` set, so only the entries that explain it are missing.
+        paid = Invoice.objects.filter(identity__in=part_paid).values_list("pk", "paid")
+        insert_rows(
+            LedgerEntry,
+            ["invoice", "amount"],
+            paid,
+            kind=LedgerEntry.Kind.PAYMENT.value,
+            source=self._source_id,
+            company=self._company_id,
+            actor=user_id(self.actor),
+        )
+
+
+def _changes(match: Match) -> bool:
+    return bool(match.payment or match.confirms)

@@ -1,0 +1,114 @@
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+
+class Import(models.Model):
+    """Files on their way into the books: checked, previewed, confirmed, saved."""
+
+    class State(models.TextChoices):
+        CHECKING = "checking", _("Being checked")
+        QUESTION = "question", _("Needs an answer")
+        PREVIEW = "preview", _("Ready to confirm")
+        SAVING = "saving", _("Being saved")
+        DONE = "done", _("Imported")
+        FAILED = "failed", _("Failed")
+        DISCARDED = "discarded", _("Discarded")
+        UNDONE = "undone", _("Undone")
+
+    key = models.UUIDField(null=True, unique=True, editable=False)
+    company = models.ForeignKey(
+        "companies.Company",
+        models.PROTECT,
+        null=True,
+        related_name="imports",
+        verbose_name=_("company"),
+        help_text=_("Empty for the ministry's own imports."),
+    )
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("uploaded by")
+    )
+    confirmed_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("confirmed by")
+    )
+    files = models.ManyToManyField("companies.StoredFile", related_name="+")
+    state = models.CharField(_("state"), max_length=12, choices=State, default=State.CHECKING, db_index=True)
+    language = models.CharField(max_length=8)
+    options = models.JSONField(default=dict)  # the fields of ReadOptions
+    vouch = models.BooleanField(_("the ministry vouches for these invoices"), default=False)
+    create_companies = models.BooleanField(_("register unknown companies"), default=False)
+    valid_only = models.BooleanField(_("valid rows only"), default=False)
+    progress = models.FloatField(default=0)
+    question = models.JSONField(default=dict)  # file, option, message, choices, headers, samples, guess
+    counts = models.JSONField(default=dict)  # {outcome: rows}
+    totals = models.JSONField(default=dict)  # {currency: {outcome: minor units}}
+    error = models.TextField(_("error"), blank=True)
+    first_revision = models.BigIntegerField(null=True)  # set once saving has begun
+    created_at = models.DateTimeField(_("uploaded"), default=timezone.now)
+    finished_at = models.DateTimeField(_("finished"), null=True)
+
+    class Meta:
+        verbose_name = _("import")
+        verbose_name_plural = _("imports")
+        default_permissions = ["view"]
+        permissions = [("import_invoices", "Can import invoices for any company")]
+
+    def __str__(self) -> str:
+        return _("Import %(number)s") % {"number": self.pk}
+
+    @property
+    def rejected(self) -> int:
+        return sum(self.counts.get(outcome, 0) for outcome in ImportRow.REJECTED)
+
+    @property
+    def accepted(self) -> int:
+        return sum(self.counts.values()) - self.rejected
+
+
+class ImportRow(models.Model):
+    """A row for the preview: every rejected one, and the first few of each other outcome."""
+
+    class Outcome(models.TextChoices):
+        NEW = "new", _("New")
+        CONFIRMS = "confirms", _("Confirms an invoice")
+        PAYMENT = "payment", _("Records a payment")
+        UNCHANGED = "unchanged", _("Unchanged")
+        HIGHER = "higher", _("Higher than in the books, left unchanged")
+        PAID = "paid", _("Nothing owed, left out")
+        CONFLICT = "conflict", _("Conflict")
+        WRONG = "wrong", _("Wrong")
+
+    REJECTED = (Outcome.CONFLICT, Outcome.WRONG)
+
+    batch = models.ForeignKey(Import, models.PROTECT, related_name="rows", db_index=False)
+    outcome = models.CharField(max_length=12, choices=Outcome)
+    file = models.TextField()
+    row = models.IntegerField(null=True)
+    message = models.TextField(blank=True)
+    cells = models.JSONField(default=list)  # the row as written, where it could not be read
+    read = models.JSONField(default=dict)  # the invoice as read
+    existing = models.JSONField(default=dict)  # what it conflicts with, if the importer may see that
+
+    class Meta:
+        indexes = [models.Index(name="import_row_outcome", fields=["batch", "outcome"])]
+        default_permissions = []
+
+    def __str__(self) -> str:
+        if self.row is None:
+            return f"{self.file}: {self.message}"
+        return _("%(file)s, row %(row)s: %(message)s") % vars(self)
+
+
+class ColumnMapping(models.Model):
+    """What a company, or the ministry, once said that a set of headers means."""
+
+    company = models.ForeignKey("companies.Company", models.PROTECT, null=True, related_name="+")
+    headers_digest = models.CharField(max_length=64, db_index=True)
+    columns = models.JSONField()
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return ", ".join(self.columns)

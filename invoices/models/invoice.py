@@ -1,0 +1,231 @@
+from datetime import date
+from typing import Self, TypeVar
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Case, F, Q, Value, When
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from companies.models import AppendOnly, Company
+from invoices.models.imports import Import
+from invoices.money import MAX_AMOUNT
+
+D = TypeVar("D", bound="Document")
+Pair = tuple[int, int, str]  # debtor id, creditor id, currency
+
+
+class Hold(models.TextChoices):
+    CORRECTED = "corrected", _("It corrects another invoice")
+    ACCOUNTING_ONLY = "accounting_only", _("It is for accounting purposes only")
+    NEGATIVE_CREDIT = "negative_credit", _("It is a credit note with a negative amount")
+    OTHER_PAYEE = "other_payee", _("It is payable to someone other than the seller")
+
+
+class InvoiceState(models.TextChoices):
+    REPORTED = "reported", _("Awaiting confirmation")
+    CONFIRMED = "confirmed", _("Confirmed")
+    DISPUTED = "disputed", _("Disputed")
+    HELD = "held", _("Held for the ministry")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+
+
+class DocumentQuerySet(models.QuerySet[D]):
+    def saved(self) -> Self:
+        """Without the rows of an import that is not complete, which appear all at once or never."""
+        unfinished = Import.objects.filter(state__in=[Import.State.SAVING, Import.State.FAILED])
+        return self.exclude(source__in=unfinished)
+
+    def booked(self) -> Self:
+        """What counts. Every page, total and export starts here."""
+        return self.saved().filter(withdrawn=False)
+
+    def of(self, company: Company | None) -> Self:
+        """Those to which a company is a party; all of them for the ministry."""
+        return self if company is None else self.filter(Q(debtor=company) | Q(creditor=company))
+
+
+class InvoiceQuerySet(DocumentQuerySet["Invoice"]):
+    def nettable(self, due_by: date | None = None) -> Self:
+        """Confirmed, kept in netting by both sides, and with something left to reserve."""
+        found = self.saved().filter(
+            state=InvoiceState.CONFIRMED,
+            debtor_excludes=False,
+            creditor_excludes=False,
+            open_amount__gt=F("reserved"),
+        )
+        if due_by is None:
+            return found
+        return found.filter(Q(due_date__lte=due_by) | Q(due_date=None, issue_date__lte=due_by))
+
+    def awaiting(self, company: Company) -> Self:
+        """Those that this company has still to confirm."""
+        unanswered = Q(debtor=company, debtor_agrees=False) | Q(creditor=company, creditor_agrees=False)
+        return self.saved().filter(unanswered, state=InvoiceState.REPORTED, open_amount__gt=0)
+
+
+class Document(models.Model):
+    """What invoices and credit notes share. The creditor is the issuer."""
+
+    # "issuer/year/normalised number". Withdrawing a document clears it, to free the number.
+    identity = models.CharField(max_length=160, null=True, editable=False)  # noqa: DJ001
+    number = models.CharField(_("number"), max_length=64)
+    issue_date = models.DateField(_("issue date"))
+    currency = models.CharField(_("currency"), max_length=3)
+    face = models.BigIntegerField(_("face value"))
+    hold = models.CharField(_("held because"), max_length=20, choices=Hold, blank=True)
+    withdrawn = models.BooleanField(_("withdrawn"), default=False)
+    source = models.ForeignKey(
+        Import, models.PROTECT, null=True, related_name="%(class)ss", verbose_name=_("import")
+    )
+    reported_by = models.ForeignKey(
+        Company, models.PROTECT, null=True, related_name="+", db_index=False, verbose_name=_("reported by")
+    )
+    created_at = models.DateTimeField(_("reported"), default=timezone.now)
+    revision = models.BigIntegerField(default=0, editable=False)
+
+    debtor_id: int
+    creditor_id: int
+
+    class Meta:
+        abstract = True
+        default_permissions = ["view"]
+        constraints = [
+            models.UniqueConstraint(name="%(class)s_identity", fields=["identity"]),
+            models.CheckConstraint(name="%(class)s_face", condition=Q(face__gt=0, face__lte=MAX_AMOUNT)),
+            models.CheckConstraint(name="%(class)s_two_parties", condition=~Q(debtor=F("creditor"))),
+            models.CheckConstraint(
+                name="%(class)s_identified",
+                condition=Q(withdrawn=True, identity=None) | Q(withdrawn=False, identity__isnull=False),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def pair(self) -> Pair:
+        return self.debtor_id, self.creditor_id, self.currency
+
+
+class Invoice(Document):
+    """A debt. Its running amounts are sums of its ledger entries; only `invoices.ledger` moves them."""
+
+    State = InvoiceState
+
+    debtor = models.ForeignKey(
+        Company, models.PROTECT, related_name="payables", db_index=False, verbose_name=_("debtor")
+    )
+    creditor = models.ForeignKey(
+        Company, models.PROTECT, related_name="receivables", verbose_name=_("creditor")
+    )
+    due_date = models.DateField(_("due date"), null=True, blank=True)
+    face_known = models.BooleanField(default=True)  # False when the file gave only what was unpaid
+    paid = models.BigIntegerField(_("paid"), default=0)
+    credited = models.BigIntegerField(_("credited"), default=0)
+    set_off = models.BigIntegerField(_("set off"), default=0)
+    open_amount = models.BigIntegerField(_("open amount"))
+    reserved = models.BigIntegerField(_("reserved"), default=0)
+
+    debtor_agrees = models.BooleanField(_("the debtor agrees"), default=False)
+    creditor_agrees = models.BooleanField(_("the creditor agrees"), default=False)
+    vouched = models.BooleanField(_("the ministry vouches"), default=False)
+    debtor_disputes = models.BooleanField(_("the debtor disputes"), default=False)
+    creditor_disputes = models.BooleanField(_("the creditor disputes"), default=False)
+    debtor_excludes = models.BooleanField(_("kept out by the debtor"), default=False)
+    creditor_excludes = models.BooleanField(_("kept out by the creditor"), default=False)
+    state = models.GeneratedField(
+        verbose_name=_("state"),
+        choices=InvoiceState,
+        db_persist=True,
+        output_field=models.CharField(max_length=12),
+        expression=Case(
+            When(withdrawn=True, then=Value("withdrawn")),
+            When(Q(debtor_disputes=True) | Q(creditor_disputes=True), then=Value("disputed")),
+            When(~Q(hold=""), then=Value("held")),
+            When(Q(vouched=True) | Q(debtor_agrees=True, creditor_agrees=True), then=Value("confirmed")),
+            default=Value("reported"),
+        ),
+    )
+
+    objects = InvoiceQuerySet.as_manager()
+
+    class Meta(Document.Meta):
+        verbose_name = _("invoice")
+        verbose_name_plural = _("invoices")
+        permissions = [("manage_invoice", "Can vouch for, release, correct and withdraw any invoice")]
+        indexes = [models.Index(name="invoice_pair", fields=["debtor", "creditor"])]
+        constraints = [
+            *Document.Meta.constraints,
+            models.CheckConstraint(
+                name="invoice_reserved_within_open",
+                condition=Q(reserved__gte=0, open_amount__gte=F("reserved"), face__gte=F("open_amount")),
+            ),
+            models.CheckConstraint(
+                name="invoice_open_amount",
+                condition=Q(
+                    open_amount=F("face") - F("paid") - F("credited") - F("set_off"),
+                    paid__gte=0,
+                    credited__gte=0,
+                    set_off__gte=0,
+                ),
+            ),
+            models.CheckConstraint(
+                name="invoice_reserved_only_if_confirmed", condition=Q(reserved=0) | Q(state="confirmed")
+            ),
+        ]
+
+
+class CreditNote(Document):
+    """A reduction of what the debtor owes. What is not assigned to an invoice lowers the pair's netting."""
+
+    debtor = models.ForeignKey(Company, models.PROTECT, related_name="+", verbose_name=_("debtor"))
+    creditor = models.ForeignKey(Company, models.PROTECT, related_name="+", verbose_name=_("creditor"))
+    credited_number = models.CharField(_("credits invoice"), max_length=64, blank=True)
+    used_before = models.BigIntegerField(_("used before it was reported"), default=0)
+    unassigned = models.BigIntegerField(_("waiting to be assigned"))
+
+    objects = DocumentQuerySet.as_manager()
+
+    class Meta(Document.Meta):
+        verbose_name = _("credit note")
+        verbose_name_plural = _("credit notes")
+        constraints = [
+            *Document.Meta.constraints,
+            models.CheckConstraint(
+                name="credit_within_face",
+                condition=Q(
+                    used_before__gte=0, unassigned__gte=0, unassigned__lte=F("face") - F("used_before")
+                ),
+            ),
+        ]
+
+
+class InvoiceEvent(AppendOnly):
+    """A step in an invoice's history that moved no money."""
+
+    class Kind(models.TextChoices):
+        CONFIRMED = "confirmed", _("Confirmed")
+        UNCONFIRMED = "unconfirmed", _("Confirmation undone")
+        DISPUTED = "disputed", _("Disputed")
+        RESOLVED = "resolved", _("Dispute closed by the ministry")
+        RELEASED = "released", _("Released by the ministry")
+        EXCLUDED = "excluded", _("Kept out of netting")
+        INCLUDED = "included", _("Let back into netting")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="events")
+    kind = models.CharField(_("event"), max_length=12, choices=Kind)
+    at = models.DateTimeField(_("time"), default=timezone.now)
+    actor = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    company = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+", db_index=False)
+    source = models.ForeignKey(Import, models.PROTECT, null=True, related_name="events")
+    note = models.TextField(_("reason"), blank=True)
+
+    class Meta:
+        default_permissions = ["view"]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()

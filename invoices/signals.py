@@ -1,0 +1,11 @@
+"""What this app tells the ones above it, inside the transaction of the change."""
+
+from django.dispatch import Signal
+
+# Arguments: actor, cause, allowed ({invoice id: the most that may stay reserved on it}).
+# The receiver must release what is over.
+reservations_undercut = Signal()
+# Argument: batch, an import that now needs checking or saving in the background.
+import_queued = Signal()
+# Argument: counts ({company id: how many more invoices wait for its confirmation}).
+confirmations_wanted = Signal()
