@@ -1,2 +1,16 @@
-SECRET_KEY = "tests"
-INSTALLED_APPS = ["netting_engine"]
+"""The product's settings, on a throwaway data folder."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+_FOLDER = tempfile.mkdtemp(prefix="clearing-tests-")
+atexit.register(shutil.rmtree, _FOLDER, ignore_errors=True)
+os.environ["CLEARING_DATA_DIR"] = _FOLDER
+
+from clearing.site.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# Jobs run inside a test's transaction, where a second connection could not renew a lease.
+CLEARING_LEASE_SECONDS = 3600

@@ -1,0 +1,5 @@
+from django.contrib import admin
+
+
+class MinistrySite(admin.AdminSite):
+    site_header = "Clearing"

@@ -1,0 +1,1 @@
+"""Orders, minutes, registers and exports for the accounts."""

@@ -1,0 +1,31 @@
+"""Partners that a company keeps out of netting. Circuits that are already proposed stand."""
+
+from django.utils.translation import gettext as _
+
+from clearing.models import PartnerExclusion
+from companies import audit
+from companies.errors import RuleError
+from companies.locking import changing_books
+from companies.models import Company, Role
+from companies.permissions import Actor, require_role
+from invoices.models import Invoice
+
+
+@changing_books()
+def set_partner_excluded(actor: Actor, company: Company, partner: Company, excluded: bool) -> None:
+    require_role(actor, company, Role.PREPARER)
+    if excluded:
+        require_partner(company, partner)
+        add_exclusion(actor, company, partner)
+    elif PartnerExclusion.objects.filter(company=company, partner=partner).delete()[0]:
+        audit.record(actor, "partner.included", partner, company)
+
+
+def add_exclusion(actor: Actor, company: Company, partner: Company) -> None:
+    if PartnerExclusion.objects.get_or_create(company=company, partner=partner)[1]:
+        audit.record(actor, "partner.excluded", partner, company)
+
+
+def require_partner(company: Company, partner: Company) -> None:
+    if company == partner or not Invoice.objects.saved().of(company).of(partner).exists():
+        raise RuleError(_("Your books have no invoice with this company."), "partner")

@@ -1,0 +1,1005 @@
+import django.db.models.deletion
+import django.utils.timezone
+from django.conf import settings
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = [
+        ("companies", "0001_initial"),
+        ("invoices", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="ApiToken",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Download",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Heartbeat",
+            fields=[
+                ("cluster", models.CharField(max_length=300, primary_key=True, serialize=False)),
+                ("lane", models.CharField(max_length=20)),
+                ("seen_at", models.DateTimeField()),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Mail",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("to", models.EmailField(max_length=254, verbose_name="to")),
+                ("subject", models.TextField(verbose_name="subject")),
+                ("body", models.TextField()),
+                ("attempts", models.SmallIntegerField(default=0, verbose_name="attempts")),
+                (
+                    "next_attempt_at",
+                    models.DateTimeField(db_index=True, default=django.utils.timezone.now, null=True),
+                ),
+                ("sent_at", models.DateTimeField(null=True, verbose_name="sent")),
+                ("error", models.TextField(blank=True, verbose_name="error")),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="created"),
+                ),
+            ],
+            options={
+                "verbose_name": "e-mail",
+                "verbose_name_plural": "e-mails",
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Proposal",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="RoundSchedule",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Snapshot",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("taken_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("digest", models.CharField(max_length=64, verbose_name="digest of the input")),
+                ("packed", models.BinaryField()),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Circuit",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("draft", "Draft"),
+                            ("dropped", "Not published"),
+                            ("proposed", "Proposed"),
+                            ("accepted", "Accepted by all"),
+                            ("settled", "Settled"),
+                            ("refused", "Refused"),
+                            ("expired", "Expired"),
+                            ("void", "Void"),
+                            ("reversed", "Reversed"),
+                        ],
+                        default="draft",
+                        max_length=12,
+                        verbose_name="state",
+                    ),
+                ),
+                (
+                    "cause",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("payment", "An invoice was paid"),
+                            ("credit", "A credit note lowered a debt"),
+                            ("dispute", "An invoice was disputed"),
+                            ("exclusion", "An invoice was kept out of netting"),
+                            ("withdrawal", "An invoice was withdrawn"),
+                            ("company", "A member may no longer take part"),
+                            ("failed_check", "It failed the check before settlement"),
+                            ("no_fit", "It no longer fitted the open debts"),
+                            ("left_out", "The ministry left it out"),
+                        ],
+                        max_length=12,
+                        verbose_name="cause",
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3, verbose_name="currency")),
+                ("amount", models.BigIntegerField(verbose_name="amount")),
+                ("length", models.SmallIntegerField(verbose_name="members")),
+                ("accepted_count", models.SmallIntegerField(default=0, verbose_name="approvals")),
+                ("proposed_at", models.DateTimeField(null=True, verbose_name="proposed")),
+                ("deadline", models.DateTimeField(null=True, verbose_name="deadline")),
+                ("ended_at", models.DateTimeField(null=True, verbose_name="ended")),
+                ("settled_on", models.DateField(null=True, verbose_name="settled")),
+                (
+                    "minutes_number",
+                    models.BigIntegerField(null=True, unique=True, verbose_name="minutes number"),
+                ),
+                ("revision", models.BigIntegerField(default=0, editable=False)),
+                (
+                    "countersigned_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="countersigned by",
+                    ),
+                ),
+                (
+                    "proposed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="companies.company",
+                        verbose_name="proposed by",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "circuit",
+                "verbose_name_plural": "circuits",
+                "permissions": [
+                    ("countersign_circuit", "Can countersign circuits"),
+                    ("record_answer", "Can record a company's answer given on paper"),
+                    ("reverse_circuit", "Can request or approve a reversal"),
+                ],
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Leg",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("position", models.SmallIntegerField()),
+                (
+                    "answer",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Not answered"),
+                            ("accepted", "Accepted"),
+                            ("refused", "Refused"),
+                        ],
+                        default="pending",
+                        max_length=8,
+                        verbose_name="answer",
+                    ),
+                ),
+                ("terms", models.CharField(blank=True, max_length=32)),
+                (
+                    "circuit",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="legs",
+                        to="clearing.circuit",
+                    ),
+                ),
+                (
+                    "creditor",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="companies.company",
+                        verbose_name="owes",
+                    ),
+                ),
+                (
+                    "debtor",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="legs",
+                        to="companies.company",
+                        verbose_name="member",
+                    ),
+                ),
+                (
+                    "owed_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="companies.company",
+                        verbose_name="is owed by",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "leg",
+                "verbose_name_plural": "legs",
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Message",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("kind", models.CharField(max_length=20)),
+                ("data", models.JSONField(default=dict)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("read_at", models.DateTimeField(null=True)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="inbox",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Notice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("proposed", "Proposed"),
+                            ("reminder", "Reminder"),
+                            ("extended", "Extended"),
+                            ("settled", "Settled"),
+                            ("ended", "Ended"),
+                            ("reversed", "Reversed"),
+                            ("to_confirm", "To Confirm"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("count", models.IntegerField()),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "circuit",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.circuit",
+                    ),
+                ),
+                (
+                    "company",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="companies.company",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Order",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("series", models.CharField(max_length=10, verbose_name="series")),
+                ("number", models.BigIntegerField(unique=True, verbose_name="number")),
+                ("date", models.DateField(verbose_name="date")),
+                ("code", models.CharField(max_length=20, unique=True, verbose_name="verification code")),
+                ("content", models.JSONField()),
+                (
+                    "company",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="orders",
+                        to="companies.company",
+                        verbose_name="holder",
+                    ),
+                ),
+                (
+                    "leg",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="order", to="clearing.leg"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "order",
+                "verbose_name_plural": "orders",
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="PartnerExclusion",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "company",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="exclusions",
+                        to="companies.company",
+                    ),
+                ),
+                (
+                    "partner",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="companies.company"
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Reservation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("amount", models.BigIntegerField(verbose_name="amount")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("held", "Reserved"), ("posted", "Set off"), ("released", "Released")],
+                        default="held",
+                        max_length=8,
+                        verbose_name="state",
+                    ),
+                ),
+                ("open_before", models.BigIntegerField(null=True)),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reservation",
+                        to="invoices.ledgerentry",
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reservations",
+                        to="invoices.invoice",
+                    ),
+                ),
+                (
+                    "leg",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reservations",
+                        to="clearing.leg",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Reversal",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("requested", "Requested"),
+                            ("approved", "Approved"),
+                            ("declined", "Declined"),
+                        ],
+                        default="requested",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("reason", models.TextField(verbose_name="reason")),
+                (
+                    "requested_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="requested"),
+                ),
+                ("decided_at", models.DateTimeField(null=True, verbose_name="decided")),
+                (
+                    "circuit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reversals",
+                        to="clearing.circuit",
+                        verbose_name="circuit",
+                    ),
+                ),
+                (
+                    "decided_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="decided by",
+                    ),
+                ),
+                (
+                    "requested_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="requested by",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "reversal",
+                "verbose_name_plural": "reversals",
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Round",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.UUIDField(editable=False, null=True, unique=True)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Queued"),
+                            ("computing", "Computing"),
+                            ("in_review", "In review"),
+                            ("publishing", "Publishing"),
+                            ("published", "Published"),
+                            ("closed", "Closed"),
+                            ("failed", "Failed"),
+                            ("discarded", "Discarded"),
+                        ],
+                        default="queued",
+                        max_length=12,
+                        verbose_name="state",
+                    ),
+                ),
+                ("options", models.JSONField(verbose_name="settings")),
+                ("progress", models.FloatField(default=0)),
+                ("stage", models.CharField(blank=True, max_length=20)),
+                ("error", models.TextField(blank=True, verbose_name="error")),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="started"),
+                ),
+                ("computed_at", models.DateTimeField(null=True, verbose_name="computed")),
+                ("published_at", models.DateTimeField(null=True, verbose_name="published")),
+                ("deadline", models.DateTimeField(null=True, verbose_name="deadline")),
+                ("closed_at", models.DateTimeField(null=True, verbose_name="closed")),
+                (
+                    "follows",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="follow_up",
+                        to="clearing.round",
+                        verbose_name="follows round",
+                    ),
+                ),
+                (
+                    "published_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="published by",
+                    ),
+                ),
+                (
+                    "started_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="started by",
+                    ),
+                ),
+                (
+                    "snapshot",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="rounds",
+                        to="clearing.snapshot",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "round",
+                "verbose_name_plural": "rounds",
+                "permissions": [
+                    ("start_round", "Can start, schedule and discard rounds"),
+                    ("publish_round", "Can publish a round, remind its members and extend its deadline"),
+                ],
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Plan",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3, verbose_name="currency")),
+                ("total_debt", models.BigIntegerField(verbose_name="debt")),
+                ("cleared", models.BigIntegerField(verbose_name="cleared")),
+                ("upper_bound", models.BigIntegerField(verbose_name="proven bound")),
+                ("circuit_count", models.IntegerField(verbose_name="circuits")),
+                ("backends", models.JSONField(verbose_name="backends")),
+                ("seconds", models.FloatField()),
+                ("timed_out", models.BooleanField(default=False)),
+                (
+                    "round",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="plans", to="clearing.round"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["currency"],
+                "default_permissions": [],
+            },
+        ),
+        migrations.AddField(
+            model_name="circuit",
+            name="round",
+            field=models.ForeignKey(
+                db_index=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="circuits",
+                to="clearing.round",
+                verbose_name="round",
+            ),
+        ),
+        migrations.CreateModel(
+            name="StandingConsent",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3, verbose_name="currency")),
+                ("max_amount", models.BigIntegerField(verbose_name="largest amount per circuit")),
+                ("valid_until", models.DateField(verbose_name="valid until")),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("revoked_at", models.DateTimeField(null=True, verbose_name="revoked")),
+                (
+                    "author",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="author",
+                    ),
+                ),
+                (
+                    "company",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="consents",
+                        to="companies.company",
+                        verbose_name="company",
+                    ),
+                ),
+                ("partners", models.ManyToManyField(blank=True, related_name="+", to="companies.company")),
+            ],
+            options={
+                "verbose_name": "standing consent",
+                "verbose_name_plural": "standing consents",
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Approval",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "decision",
+                    models.CharField(
+                        choices=[
+                            ("accepted", "Accepted"),
+                            ("withdrawn", "Withdrawn"),
+                            ("refused", "Refused"),
+                        ],
+                        max_length=10,
+                        verbose_name="answer",
+                    ),
+                ),
+                (
+                    "channel",
+                    models.CharField(
+                        choices=[
+                            ("portal", "In the portal"),
+                            ("api", "Through the API"),
+                            ("consent", "By standing consent"),
+                            ("paper", "On paper, recorded by the ministry"),
+                            ("simulated", "Simulated"),
+                        ],
+                        max_length=10,
+                        verbose_name="given",
+                    ),
+                ),
+                ("terms", models.CharField(max_length=32)),
+                ("at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="time")),
+                (
+                    "reason",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("circuit", "Not this circuit"),
+                            ("partner", "Not with this partner"),
+                            ("invoice", "This invoice is wrong or paid"),
+                        ],
+                        max_length=10,
+                        verbose_name="reason",
+                    ),
+                ),
+                ("note", models.TextField(blank=True, verbose_name="note")),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="person",
+                    ),
+                ),
+                (
+                    "leg",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="approvals",
+                        to="clearing.leg",
+                    ),
+                ),
+                (
+                    "consent",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="approvals",
+                        to="clearing.standingconsent",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "approval",
+                "verbose_name_plural": "approvals",
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Job",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("kind", models.CharField(max_length=30, verbose_name="kind")),
+                ("subject_id", models.BigIntegerField(default=0, verbose_name="subject")),
+                ("arguments", models.JSONField(default=dict)),
+                ("language", models.CharField(max_length=8)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Queued"),
+                            ("running", "Running"),
+                            ("done", "Done"),
+                            ("failed", "Failed"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        db_index=True,
+                        default="queued",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("attempts", models.SmallIntegerField(default=0, verbose_name="attempts")),
+                ("token", models.UUIDField(editable=False, null=True)),
+                ("worker", models.CharField(blank=True, max_length=300, verbose_name="worker")),
+                ("lease_until", models.DateTimeField(null=True)),
+                ("not_before", models.DateTimeField(default=django.utils.timezone.now)),
+                ("delivered_at", models.DateTimeField(null=True)),
+                ("error", models.TextField(blank=True, verbose_name="error")),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="created"),
+                ),
+                ("finished_at", models.DateTimeField(null=True, verbose_name="finished")),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="started by",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "job",
+                "verbose_name_plural": "jobs",
+                "permissions": [("retry_job", "Can retry or dismiss a failed job")],
+                "default_permissions": ["view"],
+                "indexes": [models.Index(fields=["kind", "subject_id"], name="job_subject")],
+            },
+        ),
+        migrations.AddConstraint(
+            model_name="leg",
+            constraint=models.UniqueConstraint(fields=("circuit", "position"), name="leg_position"),
+        ),
+        migrations.AddConstraint(
+            model_name="leg",
+            constraint=models.UniqueConstraint(fields=("debtor", "circuit"), name="leg_member"),
+        ),
+        migrations.AddConstraint(
+            model_name="leg",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("debtor", models.F("creditor")), _negated=True), name="leg_two_parties"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="partnerexclusion",
+            constraint=models.UniqueConstraint(fields=("company", "partner"), name="exclusion_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="reservation",
+            constraint=models.UniqueConstraint(fields=("leg", "invoice"), name="reservation_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="reservation",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("amount__gt", 0)), name="reservation_amount"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="reservation",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("entry__isnull", False), ("state", "posted")),
+                    models.Q(("entry", None), ("state__in", ["held", "released"])),
+                    _connector="OR",
+                ),
+                name="reservation_posted_has_entry",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="reversal",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state", "declined"), _negated=True),
+                fields=("circuit",),
+                name="one_live_reversal",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="reversal",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("state", "approved"), _negated=True),
+                    models.Q(
+                        ("decided_by__isnull", False),
+                        models.Q(("decided_by", models.F("requested_by")), _negated=True),
+                    ),
+                    _connector="OR",
+                ),
+                name="reversal_second_person",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="plan",
+            constraint=models.UniqueConstraint(fields=("round", "currency"), name="one_plan_per_currency"),
+        ),
+        migrations.AddConstraint(
+            model_name="plan",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("cleared__gte", 0), ("cleared__lte", models.F("upper_bound"))),
+                name="plan_within_bound",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="circuit",
+            index=models.Index(fields=["round", "state"], name="circuit_round_state"),
+        ),
+        migrations.AddIndex(
+            model_name="circuit",
+            index=models.Index(fields=["state", "deadline"], name="circuit_state_deadline"),
+        ),
+        migrations.AddConstraint(
+            model_name="circuit",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    (
+                        "state__in",
+                        [
+                            "draft",
+                            "dropped",
+                            "proposed",
+                            "accepted",
+                            "settled",
+                            "refused",
+                            "expired",
+                            "void",
+                            "reversed",
+                        ],
+                    )
+                ),
+                name="circuit_state",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="circuit",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("amount__gt", 0), ("length__gte", 2)), name="circuit_size"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="circuit",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("accepted_count__gte", 0), ("accepted_count__lte", models.F("length"))),
+                name="circuit_approvals",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="circuit",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("accepted_count", models.F("length")),
+                    models.Q(("state__in", ["accepted", "settled", "reversed"]), _negated=True),
+                    _connector="OR",
+                ),
+                name="circuit_accepted_by_all",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="circuit",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("minutes_number__isnull", False), ("state__in", ["settled", "reversed"])),
+                    models.Q(
+                        models.Q(("state__in", ["settled", "reversed"]), _negated=True),
+                        ("minutes_number", None),
+                    ),
+                    _connector="OR",
+                ),
+                name="circuit_numbered_when_settled",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="standingconsent",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("max_amount__gt", 0)), name="consent_amount"
+            ),
+        ),
+    ]

@@ -1,0 +1,35 @@
+from clearing.models.api import ApiToken
+from clearing.models.approval import Approval, PartnerExclusion, StandingConsent
+from clearing.models.circuit import Circuit, Leg, Reservation
+from clearing.models.download import Download
+from clearing.models.heartbeat import Heartbeat
+from clearing.models.job import Job
+from clearing.models.message import Mail, Message
+from clearing.models.notice import Notice
+from clearing.models.order import Order, Reversal
+from clearing.models.proposal import Proposal
+from clearing.models.round import Plan, Round, Snapshot
+from clearing.models.schedule import RoundSchedule
+
+__all__ = [
+    "ApiToken",
+    "Approval",
+    "Circuit",
+    "Download",
+    "Heartbeat",
+    "Job",
+    "Leg",
+    "Mail",
+    "Message",
+    "Notice",
+    "Order",
+    "PartnerExclusion",
+    "Plan",
+    "Proposal",
+    "Reservation",
+    "Reversal",
+    "Round",
+    "RoundSchedule",
+    "Snapshot",
+    "StandingConsent",
+]

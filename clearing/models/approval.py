@@ -1,0 +1,92 @@
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from clearing.models.circuit import Leg
+from companies.models import AppendOnly, Company
+
+
+class StandingConsent(models.Model):
+    """An approver's rule for accepting new circuits. It is revoked, never edited: approvals cite it."""
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="consents", verbose_name=_("company"))
+    author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("author")
+    )
+    currency = models.CharField(_("currency"), max_length=3)
+    max_amount = models.BigIntegerField(_("largest amount per circuit"))
+    partners = models.ManyToManyField(Company, related_name="+", blank=True)  # none means any partner
+    valid_until = models.DateField(_("valid until"))
+    created_at = models.DateTimeField(default=timezone.now)
+    revoked_at = models.DateTimeField(_("revoked"), null=True)
+
+    class Meta:
+        verbose_name = _("standing consent")
+        verbose_name_plural = _("standing consents")
+        default_permissions = ["view"]
+        constraints = [models.CheckConstraint(name="consent_amount", condition=models.Q(max_amount__gt=0))]
+
+    def __str__(self) -> str:
+        return _("Standing consent %(number)s") % {"number": self.pk}
+
+
+class Approval(AppendOnly):
+    """A member's answer as it was given. A leg's latest one is the one that counts."""
+
+    class Decision(models.TextChoices):
+        ACCEPTED = "accepted", _("Accepted")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+        REFUSED = "refused", _("Refused")
+
+    class Channel(models.TextChoices):
+        PORTAL = "portal", _("In the portal")
+        API = "api", _("Through the API")
+        CONSENT = "consent", _("By standing consent")
+        PAPER = "paper", _("On paper, recorded by the ministry")
+        SIMULATED = "simulated", _("Simulated")
+
+    class Reason(models.TextChoices):
+        CIRCUIT = "circuit", _("Not this circuit")
+        PARTNER = "partner", _("Not with this partner")
+        INVOICE = "invoice", _("This invoice is wrong or paid")
+
+    leg = models.ForeignKey(Leg, models.PROTECT, related_name="approvals")
+    decision = models.CharField(_("answer"), max_length=10, choices=Decision)
+    channel = models.CharField(_("given"), max_length=10, choices=Channel)
+    terms = models.CharField(max_length=32)
+    at = models.DateTimeField(_("time"), default=timezone.now)
+    actor = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        verbose_name=_("person"),
+    )
+    consent = models.ForeignKey(StandingConsent, models.PROTECT, null=True, related_name="approvals")
+    reason = models.CharField(_("reason"), max_length=10, choices=Reason, blank=True)
+    note = models.TextField(_("note"), blank=True)
+
+    class Meta:
+        verbose_name = _("approval")
+        verbose_name_plural = _("approvals")
+        default_permissions = ["view"]
+
+    def __str__(self) -> str:
+        return self.get_decision_display()
+
+
+class PartnerExclusion(models.Model):
+    """A company keeps its debts with a partner, both ways, out of new circuits."""
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="exclusions")
+    partner = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        default_permissions = []
+        constraints = [models.UniqueConstraint(name="exclusion_once", fields=["company", "partner"])]
+
+    def __str__(self) -> str:
+        return f"{self.company} / {self.partner}"

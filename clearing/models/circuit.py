@@ -1,0 +1,187 @@
+from typing import Self
+
+from django.conf import settings
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from clearing.models.round import Round
+from companies.models import Company
+from invoices.models import Invoice, LedgerEntry
+
+
+class CircuitState(models.TextChoices):
+    DRAFT = "draft", _("Draft")
+    DROPPED = "dropped", _("Not published")
+    PROPOSED = "proposed", _("Proposed")
+    ACCEPTED = "accepted", _("Accepted by all")
+    SETTLED = "settled", _("Settled")
+    REFUSED = "refused", _("Refused")
+    EXPIRED = "expired", _("Expired")
+    VOID = "void", _("Void")
+    REVERSED = "reversed", _("Reversed")
+
+
+class Circuit(models.Model):
+    """A ring of debts that can all fall by one amount. Its terms never change once it is proposed."""
+
+    State = CircuitState
+    OPEN = (State.PROPOSED, State.ACCEPTED)
+    BOOKED = (State.SETTLED, State.REVERSED)
+
+    class Cause(models.TextChoices):
+        """For the ministry only: a member would learn of other companies' dealings."""
+
+        PAYMENT = "payment", _("An invoice was paid")
+        CREDIT = "credit", _("A credit note lowered a debt")
+        DISPUTE = "dispute", _("An invoice was disputed")
+        EXCLUSION = "exclusion", _("An invoice was kept out of netting")
+        WITHDRAWAL = "withdrawal", _("An invoice was withdrawn")
+        COMPANY = "company", _("A member may no longer take part")
+        FAILED_CHECK = "failed_check", _("It failed the check before settlement")
+        NO_FIT = "no_fit", _("It no longer fitted the open debts")
+        LEFT_OUT = "left_out", _("The ministry left it out")
+
+    # A circuit comes from a round or from a company.
+    round = models.ForeignKey(
+        Round, models.PROTECT, null=True, related_name="circuits", db_index=False, verbose_name=_("round")
+    )
+    proposed_by = models.ForeignKey(
+        Company, models.PROTECT, null=True, related_name="+", db_index=False, verbose_name=_("proposed by")
+    )
+    state = models.CharField(_("state"), max_length=12, choices=State, default=State.DRAFT)
+    cause = models.CharField(_("cause"), max_length=12, choices=Cause, blank=True)
+    currency = models.CharField(_("currency"), max_length=3)
+    amount = models.BigIntegerField(_("amount"))
+    length = models.SmallIntegerField(_("members"))
+    accepted_count = models.SmallIntegerField(_("approvals"), default=0)
+    proposed_at = models.DateTimeField(_("proposed"), null=True)
+    deadline = models.DateTimeField(_("deadline"), null=True)
+    ended_at = models.DateTimeField(_("ended"), null=True)
+    settled_on = models.DateField(_("settled"), null=True)
+    minutes_number = models.BigIntegerField(_("minutes number"), null=True, unique=True)
+    countersigned_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        verbose_name=_("countersigned by"),
+    )
+    revision = models.BigIntegerField(default=0, editable=False)
+
+    class Meta:
+        verbose_name = _("circuit")
+        verbose_name_plural = _("circuits")
+        default_permissions = ["view"]
+        permissions = [
+            ("countersign_circuit", "Can countersign circuits"),
+            ("record_answer", "Can record a company's answer given on paper"),
+            ("reverse_circuit", "Can request or approve a reversal"),
+        ]
+        indexes = [
+            models.Index(name="circuit_round_state", fields=["round", "state"]),
+            models.Index(name="circuit_state_deadline", fields=["state", "deadline"]),
+        ]
+        constraints = [
+            models.CheckConstraint(name="circuit_state", condition=Q(state__in=CircuitState.values)),
+            models.CheckConstraint(name="circuit_size", condition=Q(amount__gt=0, length__gte=2)),
+            models.CheckConstraint(
+                name="circuit_approvals", condition=Q(accepted_count__gte=0, accepted_count__lte=F("length"))
+            ),
+            models.CheckConstraint(
+                name="circuit_accepted_by_all",
+                condition=Q(accepted_count=F("length")) | ~Q(state__in=["accepted", "settled", "reversed"]),
+            ),
+            models.CheckConstraint(
+                name="circuit_numbered_when_settled",
+                condition=Q(state__in=["settled", "reversed"], minutes_number__isnull=False)
+                | (~Q(state__in=["settled", "reversed"]) & Q(minutes_number=None)),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return _("Circuit %(number)s") % {"number": self.pk}
+
+    @property
+    def cleared(self) -> int:
+        return self.amount * self.length
+
+
+class LegQuerySet(models.QuerySet["Leg"]):
+    def of(self, company: Company) -> Self:
+        """A company's view of its circuits: one leg each, and nothing that was never proposed."""
+        return self.filter(debtor=company, circuit__proposed_at__isnull=False)
+
+    def pending(self) -> Self:
+        return self.filter(answer=Leg.Answer.PENDING, circuit__state=CircuitState.PROPOSED)
+
+
+class Leg(models.Model):
+    """One debt of a circuit. It also stands for its debtor as a member, and holds that member's answer."""
+
+    class Answer(models.TextChoices):
+        PENDING = "pending", _("Not answered")
+        ACCEPTED = "accepted", _("Accepted")
+        REFUSED = "refused", _("Refused")
+
+    circuit = models.ForeignKey(Circuit, models.PROTECT, related_name="legs", db_index=False)
+    position = models.SmallIntegerField()
+    debtor = models.ForeignKey(
+        Company, models.PROTECT, related_name="legs", db_index=False, verbose_name=_("member")
+    )
+    creditor = models.ForeignKey(
+        Company, models.PROTECT, related_name="+", db_index=False, verbose_name=_("owes")
+    )
+    # The debtor of the leg before, repeated so that one row gives a member both its partners.
+    owed_by = models.ForeignKey(
+        Company, models.PROTECT, related_name="+", db_index=False, verbose_name=_("is owed by")
+    )
+    answer = models.CharField(_("answer"), max_length=8, choices=Answer, default=Answer.PENDING)
+    terms = models.CharField(max_length=32, blank=True)  # a digest of what this member is shown
+
+    objects = LegQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("leg")
+        verbose_name_plural = _("legs")
+        default_permissions = ["view"]
+        constraints = [
+            models.UniqueConstraint(name="leg_position", fields=["circuit", "position"]),
+            models.UniqueConstraint(name="leg_member", fields=["debtor", "circuit"]),
+            models.CheckConstraint(name="leg_two_parties", condition=~Q(debtor=F("creditor"))),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.debtor} → {self.creditor}"
+
+
+class Reservation(models.Model):
+    """Part of an invoice held for a leg, and then posted or released exactly once."""
+
+    class State(models.TextChoices):
+        HELD = "held", _("Reserved")
+        POSTED = "posted", _("Set off")
+        RELEASED = "released", _("Released")
+
+    leg = models.ForeignKey(Leg, models.PROTECT, related_name="reservations", db_index=False)
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="reservations")
+    amount = models.BigIntegerField(_("amount"))
+    state = models.CharField(_("state"), max_length=8, choices=State, default=State.HELD)
+    entry = models.OneToOneField(LedgerEntry, models.PROTECT, null=True, related_name="reservation")
+    open_before = models.BigIntegerField(null=True)  # the invoice's open amount just before posting
+
+    class Meta:
+        default_permissions = ["view"]
+        constraints = [
+            models.UniqueConstraint(name="reservation_once", fields=["leg", "invoice"]),
+            models.CheckConstraint(name="reservation_amount", condition=Q(amount__gt=0)),
+            models.CheckConstraint(
+                name="reservation_posted_has_entry",
+                condition=Q(state="posted", entry__isnull=False)
+                | Q(state__in=["held", "released"], entry=None),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.invoice} ({self.get_state_display()})"

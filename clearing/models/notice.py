@@ -1,0 +1,31 @@
+from django.db import models
+from django.utils import timezone
+
+from clearing.models.circuit import Circuit
+from companies.models import Company
+
+
+class Notice(models.Model):
+    """Something that a company must be told, written with the change and gathered into digests later."""
+
+    class Kind(models.TextChoices):
+        PROPOSED = "proposed"
+        REMINDER = "reminder"
+        EXTENDED = "extended"
+        SETTLED = "settled"
+        ENDED = "ended"  # refused, expired or void
+        REVERSED = "reversed"
+        TO_CONFIRM = "to_confirm"
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+", db_index=False)
+    kind = models.CharField(max_length=20, choices=Kind)
+    count = models.IntegerField()
+    # Set when the notice is about one circuit only.
+    circuit = models.ForeignKey(Circuit, models.PROTECT, null=True, related_name="+", db_index=False)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"{self.kind} × {self.count}"

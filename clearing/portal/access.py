@@ -1,0 +1,62 @@
+"""The door to every page of a company."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.http import Http404, HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.views.decorators.cache import never_cache
+
+from companies.errors import RuleError
+from companies.models import Company, Mandate, Role, User
+from companies.permissions import require_role
+
+View = Callable[..., HttpResponseBase]
+
+
+class SignedInRequest(HttpRequest):
+    user: User
+
+
+class CompanyRequest(SignedInRequest):
+    company: Company
+    mandate: Mandate
+
+
+def company_page(role: Role = Role.VIEWER) -> Callable[[View], View]:
+    """For views under /c/<tax_id>/. To an outsider the company does not exist.
+
+    A RuleError that the view lets through is shown on the page that the person came from.
+    """
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: CompanyRequest, tax_id: str, **kwargs: Any) -> HttpResponseBase:
+            mandates = Mandate.objects.active().filter(user=request.user).select_related("company")
+            mandate = mandates.filter(company__tax_id=tax_id).first()
+            if mandate is None:
+                raise Http404
+            request.company, request.mandate = mandate.company, mandate
+            if not mandate.allows(role):
+                require_role(request.user, mandate.company, role)
+            try:
+                return view(request, **kwargs)
+            except RuleError as refusal:
+                messages.error(request, str(refusal))
+                return go_back(request)
+
+        return never_cache(login_required(guarded))
+
+    return decorate
+
+
+def go_back(request: CompanyRequest) -> HttpResponseBase:
+    came_from = request.headers.get("Referer", "")
+    if request.method == "POST" and url_has_allowed_host_and_scheme(came_from, {request.get_host()}):
+        return redirect(came_from)
+    return redirect("portal:overview", request.company.tax_id)

@@ -1,0 +1,22 @@
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest
+
+from clearing.models import Message
+from companies.models import Mandate, Role
+
+
+def portal(request: HttpRequest) -> dict[str, Any]:
+    """What the frame of every page needs. Nothing is queried unless a template uses it."""
+    context: dict[str, Any] = {"is_demo": settings.CLEARING_DEMO, "operator": settings.CLEARING_OPERATOR}
+    user = getattr(request, "user", None)
+    if user and user.is_authenticated:
+        mandates = Mandate.objects.active().filter(user=user).select_related("company")
+        context["own_mandates"] = mandates.order_by("company__search_name")
+        context["unread_messages"] = Message.objects.filter(user=user, read_at=None).count
+    if mandate := getattr(request, "mandate", None):
+        context["company"] = mandate.company
+        context["can_prepare"] = mandate.allows(Role.PREPARER)
+        context["can_approve"] = mandate.allows(Role.APPROVER)
+    return context

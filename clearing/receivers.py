@@ -1,0 +1,36 @@
+"""What this app does when a lower one reports a change."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from clearing import ending, jobs, notices
+from clearing.models import Notice
+from companies.models import Company
+from companies.permissions import SYSTEM, Actor
+from companies.signals import company_barred
+from invoices.models import Import
+from invoices.signals import confirmations_wanted, import_queued, reservations_undercut
+
+
+def connect() -> None:
+    company_barred.connect(_company_barred)
+    confirmations_wanted.connect(_confirmations_wanted)
+    import_queued.connect(_import_queued)
+    reservations_undercut.connect(_reservations_undercut)
+
+
+def _company_barred(actor: Actor, company: Company, **_signal: Any) -> None:
+    ending.void_circuits_of(actor, company)
+
+
+def _confirmations_wanted(counts: Mapping[int, int], **_signal: Any) -> None:
+    notices.tell_companies(Notice.Kind.TO_CONFIRM, counts)
+
+
+def _import_queued(batch: Import, **_signal: Any) -> None:
+    kind = "save_import" if batch.state == Import.State.SAVING else "check_import"
+    jobs.enqueue(batch.confirmed_by or batch.created_by or SYSTEM, kind, batch.pk)
+
+
+def _reservations_undercut(actor: Actor, cause: str, allowed: Mapping[int, int], **_signal: Any) -> None:
+    ending.void_undercut(actor, cause, allowed)

@@ -1,0 +1,18 @@
+from django.db import DatabaseError, InterfaceError
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from clearing.health import lane_health
+
+
+@never_cache
+@require_safe
+def healthz(request: HttpRequest) -> JsonResponse:
+    """200 when the database answers and every lane has a live cluster; otherwise 503."""
+    try:
+        workers = {health.lane: health.clusters for health in lane_health()}
+    except (DatabaseError, InterfaceError):
+        return JsonResponse({"ok": False, "database": False, "workers": {}}, status=503)
+    ok = all(workers.values())
+    return JsonResponse({"ok": ok, "database": True, "workers": workers}, status=200 if ok else 503)

@@ -1,0 +1,77 @@
+"""A fixed cast: Alfa owes Beta, Beta owes Gama and Gama owes Alfa, as in the paper. Delta is an outsider."""
+
+import pytest
+from django.utils import translation
+
+from clearing.verification import verify_books
+from tests import books
+
+
+@pytest.fixture(autouse=True)
+def english():
+    with translation.override("en"):
+        yield
+
+
+@pytest.fixture
+def sound_books(db):
+    """Whatever a test does with the cast, the books must verify afterwards."""
+    yield
+    assert verify_books().breaches == []
+
+
+@pytest.fixture
+def alfa(sound_books):
+    return books.make_company("Alfa Fictiv SRL")
+
+
+@pytest.fixture
+def beta(sound_books):
+    return books.make_company("Beta Fictiv SRL")
+
+
+@pytest.fixture
+def gama(sound_books):
+    return books.make_company("Gama Fictiv SRL")
+
+
+@pytest.fixture
+def delta(sound_books):
+    return books.make_company("Delta Fictiv SRL")
+
+
+@pytest.fixture
+def operator(db):
+    return books.make_staff("operator")
+
+
+@pytest.fixture
+def supervisor(db):
+    return books.make_staff("supervisor")
+
+
+@pytest.fixture
+def auditor(db):
+    return books.make_staff("auditor")
+
+
+@pytest.fixture
+def ring(alfa, beta, gama):
+    """The three invoices."""
+    return [
+        books.owe(alfa, beta, 32_000_00),
+        books.owe(beta, gama, 23_000_00),
+        books.owe(gama, alfa, 25_000_00),
+    ]
+
+
+@pytest.fixture
+def circuit(ring):
+    """Proposed, over 23,000.00."""
+    return books.run_round().circuits.get()
+
+
+@pytest.fixture
+def settled(circuit):
+    books.settle(circuit)
+    return circuit

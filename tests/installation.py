@@ -1,0 +1,97 @@
+"""A real installation for tests: its own data folder and database, and the installed command."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg
+
+COMMAND = Path(sys.executable).with_name("clearing")
+CHECKOUT = Path(__file__).resolve().parent.parent
+
+
+def wait_for(condition, seconds=90, what="a condition"):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return result
+
+
+class Installation:
+    """On PostgreSQL if DATABASE_URL names a server, like the rest of the suite."""
+
+    def __init__(self, folder, database_server=None, **environment):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        inherited = {
+            k: v for k, v in os.environ.items() if not k.startswith(("DJANGO_", "CLEARING_", "DATABASE_"))
+        }
+        self.environment = inherited | {"CLEARING_DATA_DIR": str(self.folder / "data"), **environment}
+        self.server = os.environ.get("DATABASE_URL", "") if database_server is None else database_server
+        self.database = f"clearing_{uuid.uuid4().hex}"
+        if self.server:
+            self._administer(f"CREATE DATABASE {self.database}")
+            self.environment["DATABASE_URL"] = (
+                urlsplit(self.server)._replace(path=f"/{self.database}").geturl()
+            )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_error):
+        if self.server:
+            self._administer(f"DROP DATABASE {self.database} WITH (FORCE)")
+
+    def start(self, *arguments, **options):
+        return subprocess.Popen(
+            [COMMAND, *map(str, arguments)], env=self.environment, cwd=self.folder, text=True, **options
+        )
+
+    def run(self, *arguments, succeeds=True):
+        process = self.start(*arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        out, err = process.communicate(timeout=300)
+        assert (process.returncode == 0) == succeeds, err
+        assert "Traceback" not in err, err
+        return out if succeeds else err
+
+    def json(self, *arguments):
+        return json.loads(self.run(*arguments, "--json"))
+
+    def python(self, code):
+        """Run code with the models and `tests.books` at hand, and return what it prints."""
+        prelude = f"import sys; sys.path.append({str(CHECKOUT)!r}); from tests import books\n"
+        return self.run("shell", "--verbosity", "0", "--command", prelude + code).strip()
+
+    @contextmanager
+    def serving(self, *arguments, command="serve"):
+        """Yields the process, with `.url`, and `.log` for the file that holds its output and mail."""
+        log = self.folder / f"{uuid.uuid4().hex}.log"
+        with log.open("w") as output:
+            process = self.start(command, "--port", "0", *arguments, stdout=output, stderr=output)
+        process.log = log
+        try:
+            wait_for(lambda: process.poll() is not None or _announced(log), 240, "the server to start")
+            assert process.poll() is None, log.read_text()
+            process.url = next((w for w in log.read_text().split() if w.startswith("http://")), "").rstrip(
+                "/"
+            )
+            yield process
+        finally:
+            process.terminate()
+            process.wait(30)
+
+    def _administer(self, statement):
+        with psycopg.connect(self.server, autocommit=True) as connection:
+            connection.execute(statement)
+
+
+def _announced(log):
+    text = log.read_text()
+    return " is at http://" in text or "are running" in text
