@@ -6,6 +6,19 @@ from django.http import HttpRequest
 from clearing.models import Message
 from companies.models import Mandate, Role
 
+# The entry of the navigation under which a page appears, by the module of its view.
+SECTIONS = {
+    "clearing.portal.company.overview": "home",
+    "clearing.portal.company.circuit": "circuits",
+    "clearing.portal.company.proposals": "circuits",
+    "clearing.portal.company.partners": "partners",
+    "clearing.portal.company.team": "settings",
+    "clearing.portal.company.consents": "settings",
+    "clearing.portal.invoices": "invoices",
+    "clearing.portal.documents": "documents",
+    "clearing.portal.security": "settings",
+}
+
 
 def portal(request: HttpRequest) -> dict[str, Any]:
     """What the frame of every page needs. Nothing is queried unless a template uses it."""
@@ -19,4 +32,6 @@ def portal(request: HttpRequest) -> dict[str, Any]:
         context["company"] = mandate.company
         context["can_prepare"] = mandate.allows(Role.PREPARER)
         context["can_approve"] = mandate.allows(Role.APPROVER)
+        module = request.resolver_match.func.__module__ if request.resolver_match else ""
+        context["portal_section"] = next((SECTIONS[key] for key in SECTIONS if module.startswith(key)), "")
     return context

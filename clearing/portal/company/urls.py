@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from clearing.portal.company import overview
+
+urlpatterns = [path("c/<str:tax_id>/", overview.overview, name="overview")]
