@@ -20,7 +20,10 @@ _FORMS = {
     "point": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:\.([0-9]+))?"),
     "comma": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\2[0-9]{3})*)(?:,([0-9]+))?"),
 }
-_COLUMN_OF_CENTS = re.compile(r"(?:-?[0-9]{1,12}[.,][0-9]{2}\n)*")
+_COLUMN_OF_CENTS = re.compile(
+    r"(?:-?[0-9]{1,12}+[.,][0-9][0-9]\n"
+    r"|-?[1-9][0-9]{0,2}+(?:(?:\.[0-9]{3}){1,3}+,|(?:,[0-9]{3}){1,3}+\.)[0-9][0-9]\n)*+"
+)
 _PLAIN = re.compile(r"(-?[0-9]{1,12})(?:[.,]([0-9]{1,2}))?")
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}([., \xa0])[0-9]{3}(?:\1[0-9]{3}){0,2}(?!\1)[.,][0-9]{2}")
 _LONGEST = 60
@@ -113,7 +116,7 @@ def plain_amount(cell: str) -> int | None:
 
 
 def column_of_cents(cells: Sequence[str]) -> list[int] | None:
-    """A shorter cut still, for a whole column of amounts such as 1234.56."""
+    """A shorter cut still, for a whole column of amounts that all have two decimals."""
     text = "\n".join(cells) + "\n"
     if not _COLUMN_OF_CENTS.fullmatch(text):
         return None

@@ -1,16 +1,15 @@
 """What each row is worth and what is still owed on it, from its amounts, status and kind."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
 from invoices.money import MAX_AMOUNT, plain
 from invoices.readers.amounts import column_of_cents, parse_amount, plain_amount
-from invoices.readers.cells import Cells
+from invoices.readers.cells import Cells, Memo
 from invoices.readers.conventions import Conventions
-from invoices.readers.currencies import parse_currency, split_currency
+from invoices.readers.currencies import find_currency, parse_currency, split_currency
 from invoices.readers.fields import MONEY_FIELDS
 from invoices.readers.layouts import Layout
 from invoices.readers.records import Unreadable
@@ -46,14 +45,14 @@ class BalanceReader:
         self.header_currencies = frozenset(columns.currencies.get(field, "") for field in self.fields)
         paid = set(layout.sample_of("paid"))
         self.paid_is_flag = paid <= {"", "0", "1"} and "1" in paid
-        self._currency = lru_cache(maxsize=256)(self._find_currency)
+        self._currency = Memo(self._find_currency)
 
     def read(self, cells: Cells) -> Balances:
         units: dict[int, set[str]] = {}  # by row, the currencies written beside its amounts
         amounts = {field: self._amounts(cells, field, units) for field in self.fields}
-        currencies = cells.read(self._currency, "currency")
+        currencies = cells.recall(self._currency, "currency")
         for row, written in units.items():
-            currencies[row] = self._currency(cells["currency"][row], frozenset(written))
+            currencies[row] = self._currency[cells["currency"][row], *written]
         count = cells.count
         if self.has_only_amounts and None not in (faces := amounts["amount"]):
             return Balances._make([faces, *([value] * count for value in (None, True, "", 0)), currencies])
@@ -73,7 +72,7 @@ class BalanceReader:
         twin = self.columns.in_lei[field]
         return [
             self._amount(field, twin, cell, set())
-            if not amount and self._currency(currency) == "RON" and cell.strip()
+            if not amount and self._currency[currency] == "RON" and cell.strip()
             else amount
             for amount, currency, cell in zip(amounts, cells["currency"], cells.by_index[twin], strict=True)
         ]
@@ -82,7 +81,7 @@ class BalanceReader:
         self, cells: Cells, field: str, index: int, units: dict[int, set[str]]
     ) -> Sequence[int | None]:
         column = cells.by_index[index]
-        if PricedCell in set(map(type, column)):
+        if not cells.layout.table.separator and PricedCell in set(map(type, column)):
             for row, cell in enumerate(column):
                 if isinstance(cell, PricedCell):
                     units.setdefault(row, set()).add(cell.currency)
@@ -97,6 +96,10 @@ class BalanceReader:
         return amounts
 
     def _amount(self, field: str, index: int, cell: str, units: set[str]) -> int | None:
+        figures, _space, unit = cell.rpartition(" ")
+        if (currency := find_currency(unit)) and (amount := plain_amount(figures)) is not None:
+            units.add(currency)
+            return amount
         text = clean(cell)
         if not text:
             return None
@@ -110,7 +113,7 @@ class BalanceReader:
         units.add(written.currency)
         return written.minor(self.conventions.decimal(index, cell, written) if written.is_ambiguous else "")
 
-    def _find_currency(self, cell: str, written: frozenset[str] = frozenset()) -> str:
+    def _find_currency(self, cell: str, *written: str) -> str:
         stated = parse_currency(text) if (text := clean(cell).strip(_DASHES)) else ""
         codes = sorted({stated, *written, *self.header_currencies} - {""})
         if len(codes) > 1:

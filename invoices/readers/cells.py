@@ -13,6 +13,22 @@ from invoices.readers.tables import Row
 Value = TypeVar("Value")
 
 
+_MEMO_ENTRIES = 2**18
+
+
+class Memo(dict[str | tuple[str, ...], Value]):
+    """What a function made of each cell, or tuple of cells. A look-up costs less than with lru_cache."""
+
+    def __init__(self, parse: Callable[..., Value]) -> None:
+        self.parse = parse
+
+    def __missing__(self, key: str | tuple[str, ...]) -> Value:
+        if len(self) >= _MEMO_ENTRIES:
+            self.clear()
+        self[key] = value = self.parse(key) if isinstance(key, str) else self.parse(*key)
+        return value
+
+
 class Cells:
     """Working on whole columns lets the loops run inside the interpreter's own code, several times faster."""
 
@@ -30,6 +46,15 @@ class Cells:
         """Parses the fields of each row. A failure names the column of the first of them."""
         with self.naming(*fields):
             return list(map(parse, *map(self.__getitem__, fields)))
+
+    def recall(self, memo: Memo[Value], first: str, second: str = "") -> list[Value]:
+        """As `read`, for values that repeat. The second field is passed only if the table has it."""
+        index = self.layout.columns.index
+        if first not in index and second not in index:
+            return [memo[""]] * self.count
+        keys = zip(self[first], self[second], strict=True) if second in index else self[first]
+        with self.naming(first, second):
+            return list(map(memo.__getitem__, keys))
 
     @contextmanager
     def naming(self, *fields: str) -> Iterator[None]:

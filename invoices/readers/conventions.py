@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property, lru_cache
+from operator import itemgetter
 
 from django.utils.translation import gettext as _
 
@@ -74,11 +75,12 @@ class Conventions:
             ],
         )
 
-    def _cells(self, columns: list[int]) -> Iterator[list[str]]:
-        for batch in self.layout.table.batches():
-            for number, row in zip(batch.numbers, batch.rows, strict=True):
-                if number > self.layout.header_row:
-                    yield [row[column] if column < len(row) else "" for column in columns]
+    def _cells(self, columns: list[int]) -> Iterator[tuple[str, ...]]:
+        header_row, width = self.layout.header_row, max(columns) + 1
+        for numbers, rows, _done in self.layout.table.batches():
+            if numbers[0] <= header_row or min(map(len, rows)) < width:
+                rows = [row + [""] * width for n, row in zip(numbers, rows, strict=True) if n > header_row]
+            yield from zip(*(map(itemgetter(column), rows) for column in columns), strict=True)
 
     @cached_property
     def _decimal_evidence(self) -> defaultdict[int, Counter[str]]:

@@ -13,7 +13,7 @@ from invoices.readers.text import words
 class Meaning(NamedTuple):
     """What a header says by itself. Its `field` is one of FIELDS, or one that the other columns must settle:
 
-    "tax_id", "code", "name" or "party" (any of those) for a party; "payable" for a total or what is left of it.
+    "tax_id", "code", "name" or "party" (any of those) for a party; "payable" for a total or its remainder.
     """
 
     field: str

@@ -10,9 +10,10 @@ from invoices.readers import limits
 from invoices.readers.records import Unreadable
 from invoices.readers.text import clean, is_blank, one_line, quoted
 
-_SIMPLE = re.compile(r"([A-Z]*)[ -]?0*([0-9]+)")
+_SIMPLE = re.compile(r"([A-Z]*+)[ -]?0*([0-9]+)")
 _RUNS = re.compile(r"[0-9]+|[^\W\d_]+")
-_TIDY_COLUMN = re.compile(r"(?:[A-Za-z0-9][A-Za-z0-9/-]{0,30}(?: [A-Za-z0-9/-]{0,30})?(?<=[0-9])\n)*")
+_SIMPLE_LINES = re.compile(f"^{_SIMPLE.pattern}$", re.MULTILINE)
+_TIDY_LINES = re.compile(r"(?:[A-Za-z0-9/-]{1,30}+(?: [A-Za-z0-9/-]{1,30}+)?(?<=[0-9])\n)*+")
 _WHOLE_FLOAT = re.compile(r"([0-9]+)\.0")
 _SPOILT = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+|#[A-Z/0]+[!?]|#N/A", re.IGNORECASE)
 
@@ -36,6 +37,12 @@ def normalise_number(text: str) -> str:
     return key or text
 
 
+def normalise_numbers(numbers: Sequence[str]) -> list[str]:
+    """The same for many numbers as the readers give them, with one search where all are simple."""
+    simple = _SIMPLE_LINES.findall("\n".join(numbers).upper())
+    return list(map("".join, simple) if len(simple) == len(numbers) else map(normalise_number, numbers))
+
+
 def written_number(cell: str, series_cell: str = "") -> str:
     """The number with its series in front, unless it has it already; "" if the cell is blank."""
     number, series = one_line(clean(cell)), one_line(clean(series_cell))
@@ -57,7 +64,11 @@ def written_number(cell: str, series_cell: str = "") -> str:
     return number
 
 
-def are_tidy(cells: Sequence[str]) -> bool:
-    """Whether `written_number` would leave a whole column as it is, which one pattern tells much sooner."""
+def tidy_numbers(cells: Sequence[str], series: Sequence[str]) -> Sequence[str] | None:
+    """What `written_number` gives for a whole column, where one pattern can show that it is in order."""
+    if any(series):
+        if not (all(map(str.isdigit, cells)) and all(map(str.isalpha, series))):
+            return None
+        cells = list(map(" ".join, zip(series, cells, strict=True)))
     text = "\n".join(cells) + "\n"
-    return text.count("\n") == len(cells) and bool(_TIDY_COLUMN.fullmatch(text))
+    return cells if text.count("\n") == len(cells) and _TIDY_LINES.fullmatch(text) else None

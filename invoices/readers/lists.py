@@ -14,7 +14,7 @@ from invoices.readers.tables import Batch, Row
 
 Item = InvoiceRecord | Problem
 
-_PARTS = 8
+_PARTS = 12
 _AMOUNT_CUT_AT_COMMA = re.compile(r"[^\d,]*\d+(?:[. ]\d{3})*,\d{1,3}(?:\.\d+)?[^\d,]*")
 
 

@@ -11,6 +11,7 @@ from invoices.readers.records import Unreadable
 from invoices.readers.text import clean, is_blank, one_line, plain_forms, quoted
 
 _TAX_ID = re.compile(r"[1-9][0-9]{0,12}|(?!RO)[A-Z]{2}(?=[0-9]+$|(?:[A-Z]*[0-9]){5})[A-Z0-9]{2,18}")
+_USUAL_ID = re.compile(r"(?:RO)?([1-9][0-9]{0,12})")
 _CAPTION = re.compile(r"^(?:C\.?U\.?I|C\.?I\.?F|COD FISCAL)\b[.: ]*", re.IGNORECASE)
 _ROMANIAN_LABEL = re.compile(r"RO[ -]*0*([1-9][0-9 ]*)(?:\.0)?|([1-9][0-9]*)[.,]00?", re.IGNORECASE)
 _SHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)|\d[.,]\d+E\+\d+")
@@ -18,6 +19,8 @@ _SHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)|\d[.,]
 
 def find_tax_id(cell: str) -> str:
     """The normalised tax id that the cell holds, right check digit or not; "" for a name or anything else."""
+    if usual := _USUAL_ID.fullmatch(cell):
+        return usual[1]
     tax_id = normalise_tax_id(_CAPTION.sub("", plain_forms(cell).removeprefix("'")))
     return tax_id if _TAX_ID.fullmatch(tax_id) else ""
 
@@ -36,9 +39,9 @@ def company_name(cell: str) -> str:
     return one_line(clean(cell))[: limits.MAX_NAME_LENGTH]
 
 
-def identify(id_cell: str, name_cell: str, find_partner: Callable[[str], str | None]) -> tuple[str, str]:
+def identify(find_partner: Callable[[str], str | None], id_cell: str, name_cell: str = "") -> tuple[str, str]:
     """A party's tax id and name. A column headed just "Client" may hold either."""
-    name = company_name(name_cell)
+    name = name_cell and company_name(name_cell)
     if tax_id := find_tax_id(id_cell):
         return tax_id, name
     if not is_blank(id_cell):
@@ -54,8 +57,10 @@ def identify(id_cell: str, name_cell: str, find_partner: Callable[[str], str | N
     )
 
 
-def label(id_cell: str, name_cell: str) -> tuple[str, str]:
+def label(id_cell: str, name_cell: str = "") -> tuple[str, str]:
     """As `identify`, where any label names a company."""
+    if usual := _USUAL_ID.fullmatch(id_cell):
+        return usual[1], ""
     text = company_label(name_cell if name_cell and is_blank(id_cell) else id_cell)
     if not text.strip("-–— "):
         raise Unreadable(_("The company is missing."))

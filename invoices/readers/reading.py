@@ -1,8 +1,9 @@
 """The package's entry points."""
 
+import gc
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+from contextlib import contextmanager
 
 from django.utils.translation import gettext as _
 
@@ -44,38 +45,53 @@ def read_invoices(
 
 def read_debts(data: bytes, name: str, options: ReadOptions) -> Iterator[Debt | Problem]:
     """What is still owed according to one file, where any label names a company. Credits are negative."""
-    for item in _distinct([(name, data)], options):
-        if isinstance(item, Problem):
-            yield item
-        elif item.amount:
-            yield Debt(item.debtor, item.creditor, item.amount, item.currency)
+    for records, problems in _distinct([(name, data)], options):
+        yield from problems
+        yield from (Debt(r.debtor, r.creditor, r.amount, r.currency) for r in records if r.amount)
 
 
 def sum_debts(files: Iterable[tuple[str, bytes]], options: ReadOptions) -> tuple[DebtTotals, list[Problem]]:
     """By currency, what each debtor owes each creditor; negative where credits outweigh invoices."""
     totals: DebtTotals = defaultdict(dict)
-    problems = []
-    for item in _distinct(files, options):
-        if isinstance(item, Problem):
-            problems.append(item)
-        elif amount := item.amount:
-            owed, pair = totals[item.currency], (item.debtor, item.creditor)
-            owed[pair] = owed.get(pair, 0) + amount
-    return dict(totals), problems
+    all_problems = []
+    with _collector_paused():
+        for records, problems in _distinct(files, options):
+            all_problems += problems
+            for record in records:
+                if amount := record.amount:
+                    owed, pair = totals[record.currency], (record.debtor, record.creditor)
+                    owed[pair] = owed.get(pair, 0) + amount
+    return dict(totals), all_problems
 
 
-def _distinct(files: Iterable[tuple[str, bytes]], options: ReadOptions) -> Iterator[InvoiceRecord | Problem]:
-    """Numbered invoices come last, because a later report of one may show a payment."""
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The garbage collector would walk the growing totals again and again, for a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _distinct(
+    files: Iterable[tuple[str, bytes]], options: ReadOptions
+) -> Iterator[tuple[Iterable[InvoiceRecord], list[Problem]]]:
+    """Each invoice once, in batches. Numbered ones come last, since a later report may show a payment."""
     numbered = DistinctInvoices()
     for name, data in files:
-        for item in chain.from_iterable(
-            items for items, _done in UploadReader(options, False).read(data, name)
-        ):
-            if isinstance(item, Problem) or not item.number:
-                yield item
-            elif conflict := numbered.add(item):
-                yield conflict
-    yield from numbered
+        for items, _done in UploadReader(options, False).read(data, name):
+            records = [item for item in items if isinstance(item, InvoiceRecord)]
+            problems = (
+                [item for item in items if isinstance(item, Problem)] if len(records) < len(items) else []
+            )
+            if with_numbers := [record for record in records if record.number]:
+                problems += [problem for _record, problem in numbered.add(with_numbers)]
+                records = [record for record in records if not record.number]
+            yield records, problems
+    yield numbered, []
 
 
 def read_table(data: bytes, name: str) -> Iterator[tuple[int, list[str]]]:

@@ -6,7 +6,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from invoices.money import plain
-from invoices.readers.invoice_numbers import normalise_number
+from invoices.readers.invoice_numbers import normalise_numbers
 from invoices.readers.records import UNKNOWN_DATE, InvoiceRecord, Problem
 
 
@@ -19,17 +19,20 @@ class DistinctInvoices:
     def __iter__(self) -> Iterator[InvoiceRecord]:
         return iter(self._records.values())
 
-    def add(self, record: InvoiceRecord) -> Problem | None:
-        """Keeps the report that leaves less to pay. A report with other content is refused."""
-        key = record.creditor, normalise_number(record.number), record.issue_date.year
-        first = self._records.setdefault(key, record)
-        if first is record:
-            return None
-        if not _agree(first, record):
-            return _conflict(first, record)
-        if abs(record.amount) < abs(first.amount):
-            self._records[key] = record
-        return None
+    def add(self, records: list[InvoiceRecord]) -> list[tuple[InvoiceRecord, Problem]]:
+        """Of two reports, keeps the one that leaves less to pay. Gives back those with other content."""
+        conflicts = []
+        known = self._records
+        for record, number in zip(records, normalise_numbers([r.number for r in records]), strict=True):
+            key = record.creditor, number, record.issue_date.year
+            first = known.setdefault(key, record)
+            if first is record:
+                continue
+            if not _agree(first, record):
+                conflicts.append((record, _conflict(first, record)))
+            elif abs(record.amount) < abs(first.amount):
+                known[key] = record
+        return conflicts
 
 
 def _agree(first: InvoiceRecord, second: InvoiceRecord) -> bool:

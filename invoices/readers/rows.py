@@ -11,10 +11,10 @@ from django.utils.translation import gettext as _
 
 from invoices.readers import parties
 from invoices.readers.balances import BalanceReader, Balances
-from invoices.readers.cells import Cells
+from invoices.readers.cells import Cells, Memo
 from invoices.readers.conventions import Conventions
 from invoices.readers.dates import find_date, parse_date
-from invoices.readers.invoice_numbers import are_tidy, written_number
+from invoices.readers.invoice_numbers import tidy_numbers, written_number
 from invoices.readers.layouts import Layout
 from invoices.readers.ownership import find_company, find_side
 from invoices.readers.records import UNKNOWN_DATE, InvoiceRecord, ReadOptions, Unreadable
@@ -26,7 +26,6 @@ FindPartner = Callable[[str], str | None]
 Party = tuple[str, str]  # a tax id or label, and a name
 
 _TERM = re.compile(r"([0-9]{1,3})(?: ?(?:de )?(?:zile|days))?", re.IGNORECASE)
-_remembering = partial(lru_cache, maxsize=2**17)
 
 
 class RowReader:
@@ -42,12 +41,10 @@ class RowReader:
         self.side = find_side(layout, options) if self.is_own_list else ""
         self.conventions = Conventions(layout, options)
         self.balances = BalanceReader(layout, self.conventions, options.currency)
-        identify = partial(parties.identify, find_partner=_remembering()(find_partner))
-        self._party: Callable[[str, str], Party] = _remembering()(
-            identify if needs_invoices else parties.label
-        )
-        self._issue_date = _remembering()(self._read_issue_date if needs_invoices else _any_date)
-        self._due_date = _remembering()(self._read_due_date)
+        identify = partial(parties.identify, lru_cache(maxsize=2**16)(find_partner))
+        self._party: Memo[Party] = Memo(identify if needs_invoices else parties.label)
+        self._issue_date = Memo(self._read_issue_date if needs_invoices else _any_date)
+        self._due_date = Memo(self._read_due_date)
 
     def read(self, numbers: list[int], rows: list[Row]) -> list[InvoiceRecord]:
         """Raises Unreadable or Question if any of the rows does. No row may be shorter than the header."""
@@ -78,7 +75,7 @@ class RowReader:
         creditor_ids, creditor_names = zip(*creditors, strict=True)
         if any(map(eq, debtor_ids, creditor_ids)):
             raise Unreadable(_("The debtor and the creditor are the same company."))
-        issue_dates = cells.read(self._issue_date, "issue_date")
+        issue_dates = cells.recall(self._issue_date, "issue_date")
         fields = zip(
             repeat(self.file),
             numbers,
@@ -98,7 +95,7 @@ class RowReader:
             money.set_off,
             strict=False,
         )
-        records: list[InvoiceRecord] = list(map(partial(tuple.__new__, InvoiceRecord), fields))
+        records: list[InvoiceRecord] = list(map(tuple.__new__, repeat(InvoiceRecord), fields))
         # An invoice for nothing is no debt. An unpaid amount of nothing, alone, still reports a payment.
         return records if all(money.face) else [r for r in records if r.face or not r.face_known]
 
@@ -110,7 +107,7 @@ class RowReader:
         return [status != "void" and kind != "void" and not cancelled for status, kind, cancelled in marks]
 
     def _parties(self, cells: Cells) -> tuple[list[Party], list[Party]]:
-        named = [cells.read(self._party, role, f"{role}_name") for role in self.columns.roles[:2]]
+        named = [cells.recall(self._party, role, f"{role}_name") for role in self.columns.roles[:2]]
         if not self.is_own_list:
             return named[0], named[1]
         partners, own = named[0], (self.company, "")
@@ -121,8 +118,10 @@ class RowReader:
         return [debtor for debtor, _creditor in pairs], [creditor for _debtor, creditor in pairs]
 
     def _invoice_numbers(self, cells: Cells) -> Sequence[str]:
-        if "number" not in self.columns or ("series" not in self.columns and are_tidy(cells["number"])):
+        if "number" not in self.columns:
             return cells["number"]
+        if tidy := tidy_numbers(cells["number"], cells["series"]):
+            return tidy
         numbers = cells.read(written_number, "number", "series")
         if self.needs_invoices and not all(numbers):
             with cells.naming("number"):
@@ -139,9 +138,10 @@ class RowReader:
     def _due_dates(self, cells: Cells, issue_dates: list[date]) -> list[date | None]:
         if not self.needs_invoices or "due_date" not in self.columns:
             return [None] * cells.count
+        due_dates = cells.recall(self._due_date, "due_date")
         return [
             issued + due if isinstance(due, timedelta) else due
-            for issued, due in zip(issue_dates, cells.read(self._due_date, "due_date"), strict=True)
+            for issued, due in zip(issue_dates, due_dates, strict=True)
         ]
 
     def _read_issue_date(self, cell: str) -> date:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-BATCH_ROWS = 512
+# Few enough that a batch is freed before the garbage collector, which would walk every cache, looks at it.
+BATCH_ROWS = 128
 
 Row = list[str]
 

@@ -20,20 +20,20 @@ class Command(ScriptCommand):
     needs_database = False
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, XLSX, XLS, ODS, e-Factura XML or ZIP")
+        parser.add_argument(
+            "files", nargs="+", metavar="FILE", help="CSV, XLSX, XLS, ODS, e-Factura XML or ZIP"
+        )
         add_read_arguments(parser)
 
     def handle(self, *args: Any, **parsed: Any) -> None:
+        items = list(_read(parsed["files"], read_options(parsed)))
         distinct = DistinctInvoices()
-        conflicting: list[InvoiceRecord] = []
-        problems: list[Problem] = []
-        for item in _read(parsed["files"], read_options(parsed)):
-            if isinstance(item, Problem):
-                problems.append(item)
-            elif conflict := distinct.add(item):
-                conflicting.append(item)
-                problems.append(conflict)
-        owed = [record for record in (*distinct, *conflicting) if record.amount]
+        conflicts = distinct.add([item for item in items if isinstance(item, InvoiceRecord)])
+        problems = [item for item in items if isinstance(item, Problem)]
+        problems += [problem for _record, problem in conflicts]
+        owed = [
+            record for record in (*distinct, *(record for record, _problem in conflicts)) if record.amount
+        ]
         if self.as_json:
             listed = [{"file": p.file, "row": p.row, "message": p.message} for p in problems]
             self.emit({"invoices": list(map(_as_json, owed)), "problems": listed}, "")
@@ -74,7 +74,8 @@ def _as_text(records: list[InvoiceRecord]) -> str:
         dates = record.issue_date.isoformat(), str(record.due_date or "-")
         held = f"  (held: {HOLDS[record.hold]})" if record.hold else ""
         lines.append(
-            line(record.debtor, record.creditor, record.number, *dates, plain(record.amount), record.currency) + held
+            line(record.debtor, record.creditor, record.number, *dates, plain(record.amount), record.currency)
+            + held
         )
     lines.append(f"Open invoices and credits: {len(records)}")
     lines += [f"Total: {plain(total)} {currency}" for currency, total in sorted(totals.items())]

@@ -27,7 +27,8 @@ PLAIN = InvoiceRecord(
         as_ubl(buyer=party("J40/1057/2019") + party(ALFA)),
         as_ubl(more=f"<a:PayeeParty>{party('', 'Beta', BETA)}</a:PayeeParty>"),
         as_ubl(
-            more="<a:PayeeParty><a:PartyName><b:Name>TESATORIA BETA S.A.</b:Name></a:PartyName></a:PayeeParty>"
+            more="<a:PayeeParty><a:PartyName><b:Name>TESATORIA BETA S.A.</b:Name></a:PartyName>"
+            "</a:PayeeParty>"
         ),
         as_ubl(more=REFERENCE.format("FCT 1")),
     ],
