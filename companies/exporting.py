@@ -1,0 +1,108 @@
+"""The admin's exports: django-import-export's resources, written by our own spreadsheet writer."""
+
+import json
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.core.exceptions import BadRequest, PermissionDenied
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.utils import timezone, translation
+from django.utils.translation import gettext_lazy as _
+from import_export import fields, resources, widgets
+from import_export.admin import ExportMixin
+
+from companies import audit
+from companies.locking import changing_books, reading_books
+from companies.spreadsheets import table_download
+
+EXPORT = "companies.export_data"
+
+
+class MinorUnitsWidget(widgets.Widget):
+    def render(self, value: int | None, **kwargs: Any) -> Decimal | None:
+        return None if value is None else Decimal(value).scaleb(-2)
+
+
+class AmountField(fields.Field):
+    """A column of minor units, exported as a number with two decimals."""
+
+    def __init__(self, attribute: str, column_name: str | None = None) -> None:
+        super().__init__(attribute, column_name, MinorUnitsWidget(), readonly=True)
+
+
+class TableResource(resources.ModelResource):
+    """The columns of an export. Name related rows in `select_related`, to load them in the same query."""
+
+    select_related: Sequence[str] = ()
+
+    def table(self, queryset: QuerySet[Any]) -> Iterator[Sequence[Any]]:
+        """The headers, then a row at a time, so that the model instances are never all in memory."""
+        yield self.get_export_headers()
+        columns = self.get_export_fields()
+        if self.select_related:
+            queryset = queryset.select_related(*self.select_related)
+        for instance in queryset.iterator(chunk_size=2000):
+            yield [self._cell(column, instance) for column in columns]
+
+    def _cell(self, column: fields.Field, instance: Any) -> Any:
+        if isinstance(column.widget, widgets.JSONWidget):
+            return json.dumps(column.get_value(instance), ensure_ascii=False)
+        value = self.export_field(column, instance, force_native_type=True)
+        return value.replace(microsecond=0) if isinstance(value, datetime) else value
+
+
+class FormatForm(forms.Form):
+    format = forms.ChoiceField(
+        label=_("Format"),
+        choices=[("xlsx", _("Excel workbook (XLSX)")), ("csv", _("Text (CSV)"))],
+        initial="xlsx",
+        widget=forms.RadioSelect,
+    )
+
+
+class ExportingAdmin(ExportMixin, admin.ModelAdmin):
+    """Adds “Export” to a list, for what its filters and search select.
+
+    Set `resource_classes` to a list of one `TableResource`.
+    """
+
+    def has_export_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm(EXPORT) and self.has_view_permission(request)
+
+    def export_action(self, request: HttpRequest) -> HttpResponse:
+        if not self.has_export_permission(request):
+            raise PermissionDenied
+        try:
+            queryset = self.get_export_queryset(request)
+        except IncorrectLookupParameters as error:
+            raise BadRequest from error
+        [resource_class] = self.get_export_resource_classes(request)
+        resource, form = resource_class(), FormatForm(request.POST or None)
+        if form.is_valid():
+            return self._export(request, resource, queryset, form.cleaned_data["format"])
+        context = self.admin_site.each_context(request) | {
+            "title": _("Export %(rows)s") % {"rows": self.opts.verbose_name_plural},
+            "opts": self.opts,
+            "form": form,
+            "count": queryset.count(),
+            "headers": resource.get_export_headers(),
+        }
+        return TemplateResponse(request, "companies/admin/export.html", context)
+
+    def _export(
+        self, request: Any, resource: TableResource, queryset: QuerySet[Any], extension: str
+    ) -> HttpResponse:
+        name = f"{self.opts.model_name}-{timezone.localdate()}"
+        with translation.override("en"), reading_books():
+            response = table_download(resource.table(queryset), name, extension)
+        with changing_books():
+            details = {"table": self.opts.model_name, "filters": request.GET.urlencode(), "format": extension}
+            audit.record(request.user, "data.exported", request.user, **details)
+        return response
