@@ -1,29 +1,30 @@
 """Settings, driven by the environment. docs/settings.md lists the variables."""
 
-from decimal import Decimal
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 import django_stubs_ext
 
+from clearing.site import environment as env
 from clearing.site import file_settings
 from clearing.site.data_folder import is_demo_folder, made_data_folder, secret_key
-from invoices.money import to_minor
 
 django_stubs_ext.monkeypatch()
 
-env = file_settings.env
 SITE_DIR = Path(__file__).resolve().parent
 
 # --- The ministry's rules
-CLEARING_DEMO = env.bool("CLEARING_DEMO", default=is_demo_folder())
-CLEARING_OPERATOR = env.str("CLEARING_OPERATOR", default="Ministerul Economiei")
-CLEARING_ORDER_SERIES = env.str("CLEARING_ORDER_SERIES", default="OC")
-CLEARING_MIN_AMOUNT = to_minor(Decimal(env.str("CLEARING_MIN_AMOUNT", default="100.00")))
-CLEARING_APPROVAL_DAYS = env.int("CLEARING_APPROVAL_DAYS", default=5)
-CLEARING_REFUSAL_DAYS = env.int("CLEARING_REFUSAL_DAYS", default=90)
-CLEARING_AUTO_COUNTERSIGN = env.bool("CLEARING_AUTO_COUNTERSIGN", default=False)
-CLEARING_SEPARATE_DUTIES = env.bool("CLEARING_SEPARATE_DUTIES", default=False)
+CLEARING_DEMO = env.flag("CLEARING_DEMO", is_demo_folder())
+CLEARING_OPERATOR = env.text("CLEARING_OPERATOR", "Ministerul Economiei")
+CLEARING_ORDER_SERIES = env.matching(
+    "CLEARING_ORDER_SERIES", "OC", r"[A-Za-z0-9]{1,8}", "up to 8 letters or digits"
+)
+CLEARING_MIN_AMOUNT = env.amount("CLEARING_MIN_AMOUNT", "100.00")
+CLEARING_APPROVAL_DAYS = env.number("CLEARING_APPROVAL_DAYS", 5, least=1, most=365)
+CLEARING_REFUSAL_DAYS = env.number("CLEARING_REFUSAL_DAYS", 90, least=0, most=3650)
+CLEARING_AUTO_COUNTERSIGN = env.flag("CLEARING_AUTO_COUNTERSIGN")
+CLEARING_SEPARATE_DUTIES = env.flag("CLEARING_SEPARATE_DUTIES")
 NETTING_BACKENDS = file_settings.NETTING_BACKENDS
 
 # --- Applications
@@ -35,6 +36,7 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django.forms",
+    "axes",
     "django_htmx",
     "django_q",
     "import_export",
@@ -42,9 +44,12 @@ INSTALLED_APPS = [
     "companies",
     "invoices",
     "clearing",
+    "clearing.security",
     "clearing.site",
 ]
 MIDDLEWARE = [
+    "clearing.security.middleware.content_security_policy",
+    "clearing.security.middleware.client_address",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -54,6 +59,8 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "clearing.security.middleware.request_limits",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "clearing.site.urls"
 WSGI_APPLICATION = "clearing.site.wsgi.application"
@@ -81,26 +88,73 @@ STATIC_URL = "/static/"
 # Served straight from the installed packages, so that there is no collecting step.
 WHITENOISE_USE_FINDERS = True
 
-LANGUAGE_CODE = env.str("CLEARING_LANGUAGE", default="en")
 LANGUAGES = [("en", "English"), ("ro", "Română")]
+LANGUAGE_CODE = env.choice("CLEARING_LANGUAGE", "en", dict(LANGUAGES))
 LOCALE_PATHS = [SITE_DIR / "locale"]
-TIME_ZONE = env.str("CLEARING_TIME_ZONE", default="Europe/Bucharest")
+TIME_ZONE = env.time_zone("CLEARING_TIME_ZONE", "Europe/Bucharest")
+
+# --- The portal's address. An https:// one means that a TLS proxy stands in front.
+_URL = env.origin("CLEARING_URL", "http://127.0.0.1:8000")
+_BEHIND_TLS = _URL.scheme == "https"
+CLEARING_URL = _URL.geturl()
+CLEARING_PROXIES = env.number("CLEARING_PROXIES", int(_BEHIND_TLS), least=0, most=10)
+ALLOWED_HOSTS = [
+    _URL.netloc.removesuffix(f":{_URL.port}"),
+    *("localhost", "127.0.0.1", "[::1]"),
+    *env.text("CLEARING_EXTRA_HOSTS").replace(",", " ").split(),
+]
+CSRF_TRUSTED_ORIGINS = [CLEARING_URL]
+if _BEHIND_TLS:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
+    SECURE_SSL_HOST = _URL.netloc
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+# --- Sizes of requests
+CLEARING_MAX_UPLOAD_BYTES = env.number("CLEARING_MAX_UPLOAD_MB", 320, least=10, most=1000) * 2**20
+DATA_UPLOAD_MAX_MEMORY_SIZE = 5 * 2**20  # all but the files
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 25_000
+DATA_UPLOAD_MAX_NUMBER_FILES = 500  # each holds a file descriptor; more come in a ZIP
 
 # --- Access
-DEBUG = env.bool("CLEARING_DEBUG", default=False)
-SECRET_KEY = env.str("CLEARING_SECRET_KEY", default="") or secret_key()
-CLEARING_URL = env.str("CLEARING_URL", default="http://127.0.0.1:8000").rstrip("/")
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
+DEBUG = env.flag("CLEARING_DEBUG")
+CLEARING_KEY_IS_LOCAL = not env.text("CLEARING_SECRET_KEY")
+SECRET_KEY = env.text("CLEARING_SECRET_KEY") or secret_key()
+CLEARING_REQUIRE_TWO_FACTOR = env.flag("CLEARING_REQUIRE_TWO_FACTOR")
+SESSION_COOKIE_AGE = env.number("CLEARING_SESSION_HOURS", 12, least=1, most=720) * 3600
 AUTH_USER_MODEL = "companies.User"
 LOGIN_URL = "portal:login"
 LOGIN_REDIRECT_URL = "portal:home"
 LOGOUT_REDIRECT_URL = "portal:login"
+_VALIDATORS = "django.contrib.auth.password_validation"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"{_VALIDATORS}.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {
+        "NAME": f"{_VALIDATORS}.UserAttributeSimilarityValidator",
+        "OPTIONS": {"user_attributes": ["email", "name"]},
+    },
+    {"NAME": f"{_VALIDATORS}.CommonPasswordValidator"},
+    {"NAME": f"{_VALIDATORS}.NumericPasswordValidator"},
+]
+AUTHENTICATION_BACKENDS = ["clearing.security.logins.ThrottledBackend"]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_USERNAME_FORM_FIELD = "username"
+AXES_USERNAME_CALLABLE = "clearing.security.logins.attempted_email"
+AXES_CLIENT_IP_CALLABLE = "clearing.security.middleware.client_network"
+AXES_LOCKOUT_CALLABLE = "clearing.security.logins.locked_out"
+AXES_DISABLE_ACCESS_LOG = True
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 
 # --- Database
 DATABASES: dict[str, dict[str, Any]] = {
-    "default": env.db_url("DATABASE_URL")
-    if env.str("DATABASE_URL", default="")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": made_data_folder() / "clearing.sqlite3"}
+    "default": env.database("DATABASE_URL")
+    or {"ENGINE": "django.db.backends.sqlite3", "NAME": made_data_folder() / "clearing.sqlite3"}
 }
 DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
@@ -113,7 +167,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 # --- Background work
-CLEARING_LEASE_SECONDS = env.int("CLEARING_LEASE_SECONDS", default=60)
+CLEARING_LEASE_SECONDS = env.number("CLEARING_LEASE_SECONDS", 60, least=1, most=86400)
 _TASK_TIMEOUT = 6 * 3600
 Q_CLUSTER: dict[str, Any] = {
     "name": "main",
@@ -128,23 +182,26 @@ Q_CLUSTER: dict[str, Any] = {
     "retry": 3 * _TASK_TIMEOUT + 60,
     "ALT_CLUSTERS": {"rounds": {"workers": 1}, "documents": {"workers": 1}},
 }
-if REDIS_URL := env.str("REDIS_URL", default=""):
+CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "clearing_cache"}}
+if REDIS_URL := env.redis("REDIS_URL"):
     Q_CLUSTER |= {"orm": None, "redis": REDIS_URL}
+    CACHES["default"] = {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
 # A cluster that has run nothing for this long, although asked to, is restarted.
-CLEARING_STALL_SECONDS = env.int("CLEARING_STALL_SECONDS", default=45)
+CLEARING_STALL_SECONDS = env.number("CLEARING_STALL_SECONDS", 45, least=1, most=86400)
 
 # --- Mail
-vars().update(env.email_url("EMAIL_URL", default="consolemail://"))
+vars().update(env.mail_server("EMAIL_URL", "consolemail://"))
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = env.str("CLEARING_MAIL_FROM", default="clearing@localhost")
+DEFAULT_FROM_EMAIL = env.sender("CLEARING_MAIL_FROM", "clearing@localhost")
 
 # --- Logs
+_LOG_LEVEL = env.choice("CLEARING_LOG_LEVEL", "WARNING", ["DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL"])
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"json": {"()": "clearing.site.logs.JsonFormatter"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
-    "root": {"handlers": ["stderr"], "level": env.str("CLEARING_LOG_LEVEL", default="WARNING")},
+    "root": {"handlers": ["stderr"], "level": _LOG_LEVEL},
     "loggers": {
         "django": {"handlers": [], "level": "NOTSET"},
         "django-q": {"handlers": ["stderr"], "propagate": False},

@@ -1,0 +1,1 @@
+"""What guards every request: headers, size and rate limits, throttled logins and the second factor."""
