@@ -7,7 +7,7 @@ from clearing.models.job import Job
 from clearing.models.message import Mail, Message
 from clearing.models.notice import Notice
 from clearing.models.order import Order, Reversal
-from clearing.models.proposal import Proposal
+from clearing.models.proposal import Proposal, ProposalMember
 from clearing.models.round import Plan, Round, Snapshot
 from clearing.models.schedule import RoundSchedule
 
@@ -26,6 +26,7 @@ __all__ = [
     "PartnerExclusion",
     "Plan",
     "Proposal",
+    "ProposalMember",
     "Reservation",
     "Reversal",
     "Round",

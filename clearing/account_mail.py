@@ -1,0 +1,78 @@
+"""E-mails that let a person in. Whether an address has an account is told only to that address."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.tokens import default_token_generator
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone, translation
+from django.utils.http import urlsafe_base64_encode
+from django.utils.translation import gettext as _
+
+from clearing.messaging.mail import queue_mail
+from clearing.models import Mail
+from companies import accounts, invitations
+from companies.locking import changing_books
+from companies.models import Company, Invitation, User
+
+LINKS_PER_HOUR = 3
+
+
+@changing_books()
+def send_access_link(email: str) -> None:
+    """Answers both "sign me up" and "I forgot my password", with whichever link the address needs."""
+    email = email.strip().lower()
+    user = User.objects.filter(email=email).first()
+    if _mailed_enough(email) or (user and not user.is_active):
+        return
+    if user is None:
+        link = _link("portal:sign_up_finish", accounts.sign_up_token(email))
+        _queue(email, _access_subject(), "sign_up", link=link, hours=accounts.SIGN_UP_HOURS)
+        return
+    who = urlsafe_base64_encode(str(user.pk).encode())
+    link = _link("portal:password_reset_finish", who, default_token_generator.make_token(user))
+    _queue(email, _access_subject(), "password_reset", link=link, sign_in=_link("portal:login"))
+
+
+@changing_books()
+def invite_colleague(actor: User, company: Company, email: str, role: str) -> Invitation:
+    invitation, token = invitations.invite(actor, company, email, role)
+    if token:
+        invited = User.objects.filter(email=invitation.email).first()
+        with translation.override((invited and invited.language) or translation.get_language()):
+            subject = _("You are invited to act for %(company)s in Clearing") % {"company": company}
+            link = _link("portal:invitation", token)
+            _queue(invitation.email, subject, "invitation", invitation=invitation, link=link)
+    return invitation
+
+
+def tell_password_changed(user: User) -> None:
+    with changing_books():
+        subject = _("Your Clearing password has been changed")
+        _queue(user.email, subject, "password_changed", link=_link("portal:password_reset"))
+
+
+def _access_subject() -> str:
+    return _("Your link to Clearing")
+
+
+def _mailed_enough(email: str) -> bool:
+    """Only these links count, or a busy hour's digests would lock a person out."""
+    subjects = []
+    for language, _name in settings.LANGUAGES:
+        with translation.override(language):
+            subjects.append(_access_subject())
+    since = timezone.now() - timedelta(hours=1)
+    return Mail.objects.filter(to=email, subject__in=subjects, created_at__gt=since).count() >= LINKS_PER_HOUR
+
+
+def _link(route: str, *arguments: str) -> str:
+    # Never from the request, whose Host header the sender chooses.
+    return f"{settings.CLEARING_URL}{reverse(route, args=arguments)}"
+
+
+def _queue(to: str, subject: str, template: str, **context: Any) -> None:
+    body = render_to_string(f"clearing/portal/account/mail/{template}.txt", context)
+    queue_mail(to, subject, f"{body.strip()}\n\n{settings.CLEARING_OPERATOR}\n")

@@ -1,0 +1,98 @@
+"""What a company owes and is owed, in all and by partner. Only its own books are read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from django.db.models import F, Q, QuerySet, Sum
+
+from clearing.models import PartnerExclusion
+from companies.models import Company
+from invoices.models import CreditNote, Invoice
+
+
+@dataclass
+class Balance:
+    """Sums over booked invoices in one currency."""
+
+    currency: str
+    payable: int = 0
+    receivable: int = 0
+    payable_set_off: int = 0
+    receivable_set_off: int = 0
+    payable_reserved: int = 0
+    receivable_reserved: int = 0
+
+    @property
+    def net(self) -> int:
+        """Positive when the company is owed more than it owes."""
+        return self.receivable - self.payable
+
+
+@dataclass
+class Position:
+    """A company's standing with one partner."""
+
+    partner: Company
+    excluded: bool  # by the company; a partner's own choice is not shown
+    balances: list[Balance] = field(default_factory=list)
+
+
+def partners_of(company: Company) -> QuerySet[Company]:
+    """Those with whom it has had an invoice, and whose names it may therefore see."""
+    invoices = Invoice.objects.saved()
+    suppliers = invoices.filter(debtor=company).values("creditor")
+    customers = invoices.filter(creditor=company).values("debtor")
+    return Company.objects.filter(Q(pk__in=suppliers) | Q(pk__in=customers)).order_by("search_name", "tax_id")
+
+
+def balances(company: Company) -> list[Balance]:
+    found: dict[str, Balance] = {}
+    for side, own in (("payable", "debtor"), ("receivable", "creditor")):
+        for currency, *sums in _sums(Q(**{own: company}), "currency"):
+            _fill(found.setdefault(currency, Balance(currency)), side, sums)
+    return [found[currency] for currency in sorted(found)]
+
+
+def positions(company: Company, partners: Iterable[Company]) -> list[Position]:
+    """For a page of `partners_of`, in three queries."""
+    excluded = set(PartnerExclusion.objects.filter(company=company).values_list("partner", flat=True))
+    by_id = {partner.pk: Position(partner, partner.pk in excluded) for partner in partners}
+    found: dict[tuple[int, str], Balance] = {}
+    for side, own, other in (("payable", "debtor", "creditor"), ("receivable", "creditor", "debtor")):
+        between = Q(**{own: company, f"{other}__in": list(by_id)})
+        for partner, currency, *sums in _sums(between, other, "currency"):
+            _fill(found.setdefault((partner, currency), Balance(currency)), side, sums)
+    for partner, currency in sorted(found):
+        by_id[partner].balances.append(found[partner, currency])
+    return list(by_id.values())
+
+
+def free_to_net(company: Company, creditor_tax_id: str, debtor_tax_id: str, currency: str) -> int:
+    """The most by which its debt to one partner and its claim on another could both fall.
+
+    Unlike `debts.Stock`, this knows nothing of whether the partners can or want to take part.
+    """
+    kept_out = PartnerExclusion.objects.filter(company=company)
+    if kept_out.filter(partner__tax_id__in=[creditor_tax_id, debtor_tax_id]).exists():
+        return 0
+    debt = Q(debtor=company, creditor__tax_id=creditor_tax_id, currency=currency)
+    claim = Q(creditor=company, debtor__tax_id=debtor_tax_id, currency=currency)
+    return max(0, min(_free(debt), _free(claim)))
+
+
+def _free(pair: Q) -> int:
+    invoices = Invoice.objects.nettable().filter(pair)
+    credits = CreditNote.objects.booked().filter(pair)
+    free: int = invoices.aggregate(total=Sum(F("open_amount") - F("reserved"), default=0))["total"]
+    waiting: int = credits.aggregate(total=Sum("unassigned", default=0))["total"]
+    return free - waiting
+
+
+def _sums(which: Q, *keys: str) -> Iterable[tuple]:
+    grouped = Invoice.objects.booked().filter(which).values_list(*keys)
+    return grouped.annotate(Sum("open_amount"), Sum("set_off"), Sum("reserved"))
+
+
+def _fill(balance: Balance, side: str, sums: list[int]) -> None:
+    for name, total in zip((side, f"{side}_set_off", f"{side}_reserved"), sums, strict=True):
+        setattr(balance, name, total)
