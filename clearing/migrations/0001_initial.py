@@ -80,18 +80,6 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="Proposal",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
-            ],
-        ),
-        migrations.CreateModel(
             name="RoundSchedule",
             fields=[
                 (
@@ -418,6 +406,119 @@ class Migration(migrations.Migration):
                     "partner",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT, related_name="+", to="companies.company"
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Proposal",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("open", "Waiting for answers"),
+                            ("agreed", "Became a circuit"),
+                            ("declined", "Called off"),
+                            ("expired", "Expired"),
+                            ("void", "No circuit was possible"),
+                        ],
+                        db_index=True,
+                        default="open",
+                        max_length=12,
+                        verbose_name="state",
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3, verbose_name="currency")),
+                ("max_amount", models.BigIntegerField(verbose_name="largest amount")),
+                ("tax_ids", models.JSONField(verbose_name="members")),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="proposed"),
+                ),
+                ("deadline", models.DateTimeField(verbose_name="deadline")),
+                ("ended_at", models.DateTimeField(null=True, verbose_name="ended")),
+                (
+                    "circuit",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="proposal",
+                        to="clearing.circuit",
+                        verbose_name="circuit",
+                    ),
+                ),
+                (
+                    "proposer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="companies.company",
+                        verbose_name="proposed by",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "proposal",
+                "verbose_name_plural": "proposals",
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ProposalMember",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("creditor_tax_id", models.CharField(max_length=20, verbose_name="owes")),
+                ("debtor_tax_id", models.CharField(max_length=20, verbose_name="is owed by")),
+                (
+                    "answer",
+                    models.CharField(
+                        choices=[("pending", "Not answered"), ("agreed", "Agreed"), ("declined", "Declined")],
+                        default="pending",
+                        max_length=8,
+                        verbose_name="answer",
+                    ),
+                ),
+                ("answered_at", models.DateTimeField(null=True)),
+                (
+                    "answered_by",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "company",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="companies.company",
+                    ),
+                ),
+                (
+                    "proposal",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="members",
+                        to="clearing.proposal",
                     ),
                 ),
             ],
@@ -873,6 +974,27 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="partnerexclusion",
             constraint=models.UniqueConstraint(fields=("company", "partner"), name="exclusion_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="proposal",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("max_amount__gt", 0)), name="proposal_amount"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="proposal",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("circuit__isnull", False), ("state", "agreed")),
+                    models.Q(models.Q(("state", "agreed"), _negated=True), ("circuit", None)),
+                    _connector="OR",
+                ),
+                name="proposal_agreed_has_circuit",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="proposalmember",
+            constraint=models.UniqueConstraint(fields=("company", "proposal"), name="proposal_member_once"),
         ),
         migrations.AddConstraint(
             model_name="reservation",
