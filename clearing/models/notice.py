@@ -16,6 +16,7 @@ class Notice(models.Model):
         ENDED = "ended"  # refused, expired or void
         REVERSED = "reversed"
         TO_CONFIRM = "to_confirm"
+        INVITED = "invited"  # to take part in a circuit that another company proposes
 
     company = models.ForeignKey(Company, models.PROTECT, related_name="+", db_index=False)
     kind = models.CharField(max_length=20, choices=Kind)
@@ -26,6 +27,19 @@ class Notice(models.Model):
 
     class Meta:
         default_permissions = []
+        indexes = [models.Index(name="notice_kind_company", fields=["kind", "company"])]
 
     def __str__(self) -> str:
         return f"{self.kind} × {self.count}"
+
+
+class RemindedDeadline(models.Model):
+    """A deadline whose one automatic reminder has been given."""
+
+    deadline = models.DateTimeField(unique=True)
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return self.deadline.isoformat()

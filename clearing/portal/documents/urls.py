@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from clearing.portal.documents import verify
+
+urlpatterns = [path("verify/", verify.verify, name="verify")]
