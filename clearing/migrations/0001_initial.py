@@ -1,4 +1,5 @@
 import django.db.models.deletion
+import django.db.models.functions.comparison
 import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
@@ -27,18 +28,6 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
-            name="Download",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
-            ],
-        ),
-        migrations.CreateModel(
             name="Heartbeat",
             fields=[
                 ("cluster", models.CharField(max_length=300, primary_key=True, serialize=False)),
@@ -50,7 +39,7 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="Mail",
+            name="RemindedDeadline",
             fields=[
                 (
                     "id",
@@ -58,25 +47,10 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("to", models.EmailField(max_length=254, verbose_name="to")),
-                ("subject", models.TextField(verbose_name="subject")),
-                ("body", models.TextField()),
-                ("attempts", models.SmallIntegerField(default=0, verbose_name="attempts")),
-                (
-                    "next_attempt_at",
-                    models.DateTimeField(db_index=True, default=django.utils.timezone.now, null=True),
-                ),
-                ("sent_at", models.DateTimeField(null=True, verbose_name="sent")),
-                ("error", models.TextField(blank=True, verbose_name="error")),
-                (
-                    "created_at",
-                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="created"),
-                ),
+                ("deadline", models.DateTimeField(unique=True)),
             ],
             options={
-                "verbose_name": "e-mail",
-                "verbose_name_plural": "e-mails",
-                "default_permissions": ["view"],
+                "default_permissions": [],
             },
         ),
         migrations.CreateModel(
@@ -282,15 +256,100 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("kind", models.CharField(max_length=20)),
-                ("data", models.JSONField(default=dict)),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("updated_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("is_open", models.BooleanField(default=True)),
+                ("mail_at", models.DateTimeField(default=django.utils.timezone.now)),
                 ("read_at", models.DateTimeField(null=True)),
                 (
                     "user",
                     models.ForeignKey(
+                        db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="inbox",
                         to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Mail",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("to", models.EmailField(max_length=254, verbose_name="to")),
+                ("subject", models.TextField(verbose_name="subject")),
+                ("body", models.TextField()),
+                ("attempts", models.SmallIntegerField(default=0, verbose_name="attempts")),
+                (
+                    "next_attempt_at",
+                    models.DateTimeField(db_index=True, default=django.utils.timezone.now, null=True),
+                ),
+                ("sent_at", models.DateTimeField(null=True, verbose_name="sent")),
+                ("error", models.TextField(blank=True, verbose_name="error")),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="created"),
+                ),
+                (
+                    "message",
+                    models.OneToOneField(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="mail",
+                        to="clearing.message",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "e-mail",
+                "verbose_name_plural": "e-mails",
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="MessageLine",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("count", models.IntegerField()),
+                (
+                    "circuit",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.circuit",
+                    ),
+                ),
+                (
+                    "mandate",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="companies.mandate",
+                    ),
+                ),
+                (
+                    "message",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="lines",
+                        to="clearing.message",
                     ),
                 ),
             ],
@@ -318,6 +377,7 @@ class Migration(migrations.Migration):
                             ("ended", "Ended"),
                             ("reversed", "Reversed"),
                             ("to_confirm", "To Confirm"),
+                            ("invited", "Invited"),
                         ],
                         max_length=20,
                     ),
@@ -759,6 +819,61 @@ class Migration(migrations.Migration):
                 "default_permissions": [],
             },
         ),
+        migrations.CreateModel(
+            name="Download",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("language", models.CharField(max_length=8)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("building", "Building"), ("ready", "Ready"), ("failed", "Failed")],
+                        default="building",
+                        max_length=10,
+                    ),
+                ),
+                ("order_count", models.IntegerField(default=0)),
+                ("drawn_count", models.IntegerField(default=0)),
+                ("void_count", models.IntegerField(default=0)),
+                ("error", models.TextField(blank=True)),
+                ("requested_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "company",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="companies.company",
+                    ),
+                ),
+                (
+                    "file",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="companies.storedfile",
+                    ),
+                ),
+                (
+                    "round",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.round",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
         migrations.AddField(
             model_name="circuit",
             name="round",
@@ -971,6 +1086,24 @@ class Migration(migrations.Migration):
                 condition=models.Q(("debtor", models.F("creditor")), _negated=True), name="leg_two_parties"
             ),
         ),
+        migrations.AddIndex(
+            model_name="message",
+            index=models.Index(fields=["user", "kind", "mail_at"], name="message_user_kind"),
+        ),
+        migrations.AddConstraint(
+            model_name="message",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("is_open", True)), fields=("kind", "user"), name="one_open_message"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="messageline",
+            constraint=models.UniqueConstraint(fields=("message", "mandate"), name="message_line_once"),
+        ),
+        migrations.AddIndex(
+            model_name="notice",
+            index=models.Index(fields=["kind", "company"], name="notice_kind_company"),
+        ),
         migrations.AddConstraint(
             model_name="partnerexclusion",
             constraint=models.UniqueConstraint(fields=("company", "partner"), name="exclusion_once"),
@@ -1048,6 +1181,19 @@ class Migration(migrations.Migration):
             constraint=models.CheckConstraint(
                 condition=models.Q(("cleared__gte", 0), ("cleared__lte", models.F("upper_bound"))),
                 name="plan_within_bound",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="download",
+            constraint=models.UniqueConstraint(
+                django.db.models.functions.comparison.Coalesce(
+                    "company", 0, output_field=models.BigIntegerField()
+                ),
+                django.db.models.functions.comparison.Coalesce(
+                    "round", 0, output_field=models.BigIntegerField()
+                ),
+                models.F("language"),
+                name="download_once",
             ),
         ),
         migrations.AddIndex(
