@@ -1,4 +1,4 @@
-from clearing.models.api import ApiToken
+from clearing.models.api import ApiToken, IdempotencyKey
 from clearing.models.approval import Approval, PartnerExclusion, StandingConsent
 from clearing.models.circuit import Circuit, Leg, Reservation
 from clearing.models.download import Download
@@ -10,6 +10,7 @@ from clearing.models.order import Order, Reversal
 from clearing.models.proposal import Proposal, ProposalMember
 from clearing.models.round import Plan, Round, Snapshot
 from clearing.models.schedule import RoundSchedule
+from clearing.models.security import RateWindow, RecoveryCode
 
 __all__ = [
     "ApiToken",
@@ -17,6 +18,7 @@ __all__ = [
     "Circuit",
     "Download",
     "Heartbeat",
+    "IdempotencyKey",
     "Job",
     "Leg",
     "Mail",
@@ -27,6 +29,8 @@ __all__ = [
     "Plan",
     "Proposal",
     "ProposalMember",
+    "RateWindow",
+    "RecoveryCode",
     "Reservation",
     "Reversal",
     "Round",

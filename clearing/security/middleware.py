@@ -18,6 +18,10 @@ CONTENT_SECURITY_POLICY = (
 _WITH_PORT = re.compile(r"\[(.+)\](?::\d+)?|([\d.]+):\d+")
 
 
+def is_for_api(request: HttpRequest) -> bool:
+    return request.path.startswith("/api/")
+
+
 def content_security_policy(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
@@ -61,7 +65,7 @@ def request_limits(get_response: Handler) -> Handler:
         length = int(declared[:20]) if declared.isdecimal() else 0
         limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
         # The API checks its token before it reads a body.
-        may_upload = length > limit and (request.path.startswith("/api/") or request.user.is_authenticated)
+        may_upload = length > limit and (is_for_api(request) or request.user.is_authenticated)
         if may_upload and request.content_type == "multipart/form-data":
             limit = settings.CLEARING_MAX_UPLOAD_BYTES
         if length > limit:

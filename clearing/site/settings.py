@@ -38,6 +38,8 @@ INSTALLED_APPS = [
     "django.forms",
     "axes",
     "django_htmx",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "django_q",
     "import_export",
     "netting_engine",
@@ -59,6 +61,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "clearing.security.sessions.require_second_factor",
     "clearing.security.middleware.request_limits",
     "axes.middleware.AxesMiddleware",
 ]
@@ -123,6 +126,7 @@ DEBUG = env.flag("CLEARING_DEBUG")
 CLEARING_KEY_IS_LOCAL = not env.text("CLEARING_SECRET_KEY")
 SECRET_KEY = env.text("CLEARING_SECRET_KEY") or secret_key()
 CLEARING_REQUIRE_TWO_FACTOR = env.flag("CLEARING_REQUIRE_TWO_FACTOR")
+OTP_TOTP_ISSUER = "Clearing"
 SESSION_COOKIE_AGE = env.number("CLEARING_SESSION_HOURS", 12, least=1, most=720) * 3600
 AUTH_USER_MODEL = "companies.User"
 LOGIN_URL = "portal:login"

@@ -1,3 +1,14 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from clearing.portal.security import tokens, two_factor
+
+urlpatterns = [
+    path("account/two-factor/", two_factor.settings_page, name="two_factor"),
+    path("account/two-factor/verify/", two_factor.verify, name="two_factor_verify"),
+    path("account/ministry-tokens/", tokens.ministry_tokens, name="ministry_tokens"),
+    path(
+        "account/ministry-tokens/<int:pk>/revoke/", tokens.revoke_ministry_token, name="ministry_token_revoke"
+    ),
+    path("c/<str:tax_id>/tokens/", tokens.company_tokens, name="tokens"),
+    path("c/<str:tax_id>/tokens/<int:pk>/revoke/", tokens.revoke_company_token, name="token_revoke"),
+]
