@@ -42,7 +42,7 @@ def request_download(actor: Actor, company: Company | None, round_: Round | None
     """
     _require_reader(actor, company)
     download = find_download(company, round_) or Download(company=company, round=round_, language=_language())
-    if download.pk and (is_current(download) or _is_being_built(download)):
+    if download.pk and (is_current(download) or is_being_built(download)):
         return download
     count, limit = _orders(download).count(), MAX_ORDERS if company else MAX_ORDERS_FOR_MINISTRY
     if not count:
@@ -66,6 +66,11 @@ def is_current(download: Download) -> bool:
     """Orders are only ever added or voided, so two counts tell whether anything has changed."""
     built = (download.order_count, download.void_count)
     return download.state == Download.State.READY and _counts(download) == built
+
+
+def is_being_built(download: Download) -> bool:
+    live = Job.objects.filter(kind=_JOB, subject_id=download.pk, state__in=Job.LIVE)
+    return download.state == Download.State.BUILDING and live.exists()
 
 
 def fetch_download(actor: Actor, download: Download) -> tuple[bytes, str]:
@@ -127,11 +132,6 @@ def _require_reader(actor: Actor, company: Company | None) -> None:
 
 def _language() -> str:
     return translation.get_supported_language_variant(translation.get_language() or settings.LANGUAGE_CODE)
-
-
-def _is_being_built(download: Download) -> bool:
-    live = Job.objects.filter(kind=_JOB, subject_id=download.pk, state__in=Job.LIVE)
-    return download.state == Download.State.BUILDING and live.exists()
 
 
 def _orders(download: Download) -> QuerySet[Order]:

@@ -42,7 +42,7 @@ class Balance(NamedTuple):
 
 def are_partners(company: Company, partner: Company) -> bool:
     between = _between(company, partner)
-    return any(model.objects.booked().filter(between).exists() for model in (Invoice, CreditNote))
+    return any(model.objects.saved().filter(between).exists() for model in (Invoice, CreditNote))
 
 
 def movements(company: Company, partner: Company) -> list[Movement]:

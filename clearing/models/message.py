@@ -94,6 +94,7 @@ class Mail(models.Model):
         verbose_name = _("e-mail")
         verbose_name_plural = _("e-mails")
         default_permissions = ["view"]
+        indexes = [models.Index(name="mail_to", fields=["to", "created_at"])]
 
     def __str__(self) -> str:
         return self.subject

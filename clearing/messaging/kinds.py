@@ -1,0 +1,78 @@
+"""Each kind of message: who gets it, how often, and the page that it leads to."""
+
+from datetime import timedelta
+from typing import NamedTuple
+
+from django.utils.functional import Promise
+from django.utils.translation import gettext_lazy as _
+
+from clearing.models import Message, Notice
+from companies.models import Role
+
+_DAY, _A_WHILE = timedelta(days=1), timedelta(minutes=15)
+
+
+class MessageKind(NamedTuple):
+    title: "str | Promise"
+    action: "str | Promise"  # the text of its link
+    page: str
+    query: str = ""
+    role: Role = Role.VIEWER  # the least that a reader needs
+    # The least time between two such e-mails to one person. News that trickles in shares the next.
+    mail_gap: timedelta = timedelta()
+    only_if_unanswered: bool = False
+
+
+KINDS: dict[str, MessageKind] = {
+    Notice.Kind.PROPOSED: MessageKind(
+        _("New set-offs have been proposed"), _("See the circuits"), "portal:circuits", mail_gap=_A_WHILE
+    ),
+    Notice.Kind.REMINDER: MessageKind(
+        _("Reminder of a deadline"),
+        _("See the circuits"),
+        "portal:circuits",
+        role=Role.APPROVER,
+        only_if_unanswered=True,
+    ),
+    Notice.Kind.EXTENDED: MessageKind(
+        _("A deadline has been extended"),
+        _("See the circuits"),
+        "portal:circuits",
+        role=Role.APPROVER,
+        only_if_unanswered=True,
+    ),
+    Notice.Kind.SETTLED: MessageKind(
+        _("Set-offs have been settled"), _("Get the orders"), "portal:orders", mail_gap=_DAY
+    ),
+    Notice.Kind.ENDED: MessageKind(
+        _("Proposed set-offs did not go ahead"),
+        _("See the circuits"),
+        "portal:circuits",
+        "?stage=ended",
+        mail_gap=_DAY,
+    ),
+    Notice.Kind.REVERSED: MessageKind(
+        _("Set-offs have been reversed"), _("See the void orders"), "portal:orders", "?state=void"
+    ),
+    Notice.Kind.TO_CONFIRM: MessageKind(
+        _("Invoices to confirm"),
+        _("Check the invoices"),
+        "portal:invoices",
+        "?awaiting=1",
+        Role.PREPARER,
+        _DAY,
+    ),
+    Notice.Kind.INVITED: MessageKind(
+        _("An invitation to a circuit"),
+        _("See the proposals"),
+        "portal:proposals",
+        role=Role.APPROVER,
+        mail_gap=_A_WHILE,
+    ),
+    Message.MANDATE_GRANTED: MessageKind(
+        _("Your mandate has been granted"), _("Open the company's pages"), "portal:overview"
+    ),
+    Message.MANDATE_DECLINED: MessageKind(
+        _("Your request for a mandate was declined"), _("See your companies"), "portal:companies"
+    ),
+}

@@ -1,0 +1,172 @@
+"""Putting messages into words, for the inbox and for e-mail alike.
+
+A line names only the reader's own company. Why a circuit ended, and through whom, is never told.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from django.conf import settings
+from django.db.models import Count, F, Window
+from django.db.models.functions import RowNumber
+from django.urls import reverse
+from django.utils import timezone, translation
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from clearing.messaging.kinds import KINDS
+from clearing.messaging.unanswered import Unanswered, unanswered
+from clearing.models import Message, Notice
+from clearing.models.message import MessageLine
+
+_ABOUT_ANSWERS = (Notice.Kind.PROPOSED, Notice.Kind.REMINDER, Notice.Kind.EXTENDED)
+_COMPANIES_PER_MAIL = 100
+
+
+class Paragraph(NamedTuple):
+    company: str
+    text: str
+    action: str
+    link: str
+
+
+class Digest(NamedTuple):
+    message: Message
+    title: str
+    paragraphs: list[Paragraph]
+    further: int  # companies left out for length
+
+
+class _Facts(NamedTuple):
+    lines: dict[int, list[MessageLine]]
+    totals: dict[int, int]
+    waiting: dict[int, Unanswered]
+
+
+def digests(messages: Sequence[Message], most: int | None = None) -> list[Digest]:
+    """In the active language, with at most so many companies each."""
+    facts = _facts(messages, most)
+    return [_digest(message, facts.lines[message.pk], facts) for message in messages]
+
+
+def mail_bodies(messages: Sequence[Message]) -> dict[int, str]:
+    """By message id, each in its reader's language. One with nothing left to say is missing."""
+    facts, bodies = _facts(messages, None), {}
+    for message in messages:
+        lines = facts.lines[message.pk]
+        if KINDS[message.kind].only_if_unanswered:
+            lines = [line for line in lines if line.mandate.company_id in facts.waiting]
+        if lines:
+            facts.totals[message.pk] = len(lines)
+            with translation.override(message.user.language or settings.LANGUAGE_CODE):
+                bodies[message.pk] = _body(_digest(message, lines[:_COMPANIES_PER_MAIL], facts))
+    return bodies
+
+
+def _facts(messages: Sequence[Message], most: int | None) -> _Facts:
+    found = MessageLine.objects.shown().filter(message__in=messages).select_related("mandate__company")
+    by_name = [F("mandate__company__search_name"), F("pk")]
+    ranked = found.annotate(
+        place=Window(RowNumber(), partition_by="message", order_by=by_name),
+        total=Window(Count("pk"), partition_by="message"),
+    )
+    lines: dict[int, list[MessageLine]] = defaultdict(list)
+    totals: dict[int, int] = defaultdict(int)
+    for line in (ranked.filter(place__lte=most) if most else ranked).order_by("place"):
+        lines[line.message_id].append(line)
+        totals[line.message_id] = line.total
+    asked = (line.mandate.company_id for m in messages if m.kind in _ABOUT_ANSWERS for line in lines[m.pk])
+    return _Facts(lines, totals, unanswered(asked))
+
+
+def _digest(message: Message, lines: list[MessageLine], facts: _Facts) -> Digest:
+    paragraphs = [_paragraph(message.kind, line, facts.waiting) for line in lines]
+    return Digest(message, str(KINDS[message.kind].title), paragraphs, facts.totals[message.pk] - len(lines))
+
+
+def _paragraph(kind: str, line: MessageLine, waiting: dict[int, Unanswered]) -> Paragraph:
+    mandate, company, leads = line.mandate, line.mandate.company, KINDS[kind]
+    if kind == Message.MANDATE_DECLINED:
+        # As it was requested: an outsider does not learn what the books call that tax id.
+        reason = _("The ministry's reason: %(reason)s") % {"reason": mandate.reason}
+        name = f"{mandate.company_name} ({company.tax_id})"
+        return Paragraph(name.strip(), reason, str(leads.action), reverse(leads.page))
+    sentences = [_news(kind, line)]
+    if kind in _ABOUT_ANSWERS:
+        sentences.append(_waiting(waiting.get(company.pk)))
+    if line.circuit_id and kind in (Notice.Kind.PROPOSED, Notice.Kind.ENDED):
+        action, link = _("See the circuit"), reverse("portal:circuit", args=[company.tax_id, line.circuit_id])
+    else:
+        action, link = str(leads.action), reverse(leads.page, args=[company.tax_id]) + leads.query
+    return Paragraph(str(company), " ".join(filter(None, sentences)), action, link)
+
+
+def _news(kind: str, line: MessageLine) -> str:
+    count = line.count
+    match kind:
+        case Notice.Kind.PROPOSED:
+            text = ngettext("%(count)s circuit was proposed.", "%(count)s circuits were proposed.", count)
+        case Notice.Kind.SETTLED:
+            text = ngettext(
+                "%(count)s circuit was settled. Its order is ready to book.",
+                "%(count)s circuits were settled. Their orders are ready to book.",
+                count,
+            )
+        case Notice.Kind.ENDED:
+            text = ngettext(
+                "%(count)s circuit ended without a set-off. Its invoices are no longer reserved for it.",
+                "%(count)s circuits ended without a set-off. Their invoices are no longer reserved for them.",
+                count,
+            )
+        case Notice.Kind.REVERSED:
+            text = ngettext(
+                "The ministry reversed %(count)s set-off. Its order is void and its amounts are owed again.",
+                "The ministry reversed %(count)s set-offs. Their orders are void and their amounts are owed "
+                "again.",
+                count,
+            )
+        case Notice.Kind.TO_CONFIRM:
+            text = ngettext(
+                "%(count)s invoice was reported for you to confirm. Only confirmed invoices can be set off.",
+                "%(count)s invoices were reported for you to confirm. Only confirmed invoices can be set off.",
+                count,
+            )
+        case Notice.Kind.INVITED:
+            text = ngettext(
+                "You were asked to take part in %(count)s circuit that another company has proposed.",
+                "You were asked to take part in %(count)s circuits that other companies have proposed.",
+                count,
+            )
+        case Message.MANDATE_GRANTED:
+            text = _("You can now act for this company. Your role: %(role)s.")
+        case _:
+            return ""
+    return text % {"count": count, "role": line.mandate.get_role_display()}
+
+
+def _waiting(waiting: Unanswered | None) -> str:
+    if waiting is None:
+        return _("Nothing is waiting for this company's answer.")
+    deadline = timezone.localtime(waiting.first_deadline)
+    return ngettext(
+        "%(count)s circuit needs this company's answer by %(time)s on %(date)s.",
+        "%(count)s circuits need this company's answer, the first by %(time)s on %(date)s.",
+        waiting.circuits,
+    ) % {"count": waiting.circuits, "date": date_format(deadline), "time": f"{deadline:%H:%M}"}
+
+
+def _body(digest: Digest) -> str:
+    site = settings.CLEARING_URL
+    parts = [digest.title]
+    parts += [
+        f"{' '.join(p.company.split())}\n{p.text}\n{p.action}: {site}{p.link}" for p in digest.paragraphs
+    ]
+    if digest.further:
+        further = ngettext("And %(count)s more company", "And %(count)s more companies", digest.further)
+        link = site + reverse("portal:message", args=[digest.message.pk])
+        parts.append(f"{further % {'count': digest.further}}: {link}")
+    inbox = _("All your messages: %(link)s") % {"link": site + reverse("portal:inbox")}
+    parts.append(f"{inbox}\n{settings.CLEARING_OPERATOR}")
+    return "\n\n".join(parts) + "\n"

@@ -1,0 +1,64 @@
+"""The journal and the statements."""
+
+from datetime import timedelta
+
+from django.core.paginator import Paginator
+from django.http import Http404, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from clearing.documents import statement
+from clearing.documents.journal import journal
+from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.documents.forms import PartnerSearch, PeriodForm
+from clearing.positions import partners_of
+from companies.models import Company
+from companies.spreadsheets import table_download
+
+_FORMATS = ("csv", "xlsx")
+_PER_PAGE = 100
+
+
+@company_page()
+@require_safe
+def journal_page(request: CompanyRequest) -> HttpResponse:
+    extension, today = request.GET.get("format", ""), timezone.localdate()
+    # Last month is usually still being booked.
+    recent = {"start": (today.replace(day=1) - timedelta(1)).replace(day=1), "end": today}
+    form = PeriodForm(request.GET if extension in _FORMATS else None, initial=recent)
+    if not form.is_valid():
+        return render(request, "clearing/portal/documents/journal.html", {"form": form})
+    start, end = form.cleaned_data["start"], form.cleaned_data["end"]
+    name = "_".join(str(part) for part in ("journal", request.company.tax_id, start, end) if part)
+    return table_download(journal(request.company, start, end), name, extension)
+
+
+@company_page()
+@require_safe
+def statements(request: CompanyRequest) -> HttpResponse:
+    form, partners = PartnerSearch(request.GET), partners_of(request.company)
+    if not form.is_valid():
+        partners = partners.none()
+    elif wanted := form.cleaned_data["partner"]:
+        partners = partners.filter(pk__in=Company.objects.search(wanted))
+    page = Paginator(partners, _PER_PAGE).get_page(request.GET.get("page"))
+    return render(request, "clearing/portal/documents/statements.html", {"form": form, "page": page})
+
+
+@company_page()
+@require_safe
+def statement_page(request: CompanyRequest, partner_tax_id: str) -> HttpResponse:
+    company, partner = request.company, Company.objects.filter(tax_id=partner_tax_id).first()
+    if partner is None or not statement.are_partners(company, partner):
+        raise Http404
+    if (extension := request.GET.get("format", "")) in _FORMATS:
+        name = f"statement_{company.tax_id}_{partner.tax_id}"
+        return table_download(statement.statement(company, partner), name, extension)
+    movements = statement.movements(company, partner)
+    context = {
+        "partner": partner,
+        "balances": statement.closing_balances(movements),
+        "page": Paginator(movements[::-1], _PER_PAGE).get_page(request.GET.get("page")),
+    }
+    return render(request, "clearing/portal/documents/statement.html", context)
