@@ -1207,6 +1207,10 @@ class Migration(migrations.Migration):
                 condition=models.Q(("is_open", True)), fields=("kind", "user"), name="one_open_message"
             ),
         ),
+        migrations.AddIndex(
+            model_name="mail",
+            index=models.Index(fields=["to", "created_at"], name="mail_to"),
+        ),
         migrations.AddConstraint(
             model_name="messageline",
             constraint=models.UniqueConstraint(fields=("message", "mandate"), name="message_line_once"),
