@@ -30,7 +30,7 @@ def insert_rows(
     fields = {
         field.name: field
         for field in model._meta.concrete_fields
-        if not (field.primary_key or field.generated)
+        if field.name in names or not (field.primary_key or field.generated)
     }
     constants = {name: field.get_default() for name, field in fields.items() if name not in names} | shared
     tail = [fields[name].get_db_prep_save(value, connection) for name, value in constants.items()]

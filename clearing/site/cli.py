@@ -18,6 +18,7 @@ _WITHOUT_DATABASE = {
     "help",
     "makemigrations",
     "migrate",
+    "restore",
     "showmigrations",
     "sqlmigrate",
     "version",

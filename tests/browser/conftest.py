@@ -1,12 +1,12 @@
 """Real Chromium against a real `clearing serve`. The tests themselves touch no database."""
 
 import os
-import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.installation import Installation
+from tests.services import program
 
 expect.set_options(timeout=60_000)
 
@@ -14,7 +14,7 @@ expect.set_options(timeout=60_000)
 @pytest.fixture(scope="module")
 def browser():
     """Not for the whole session: while Playwright's event loop runs, Django refuses to query."""
-    path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    path = os.environ.get("CHROMIUM") or program("chromium", "chromium-browser", "google-chrome")
     quiet = [
         "--disable-background-networking",
         "--disable-component-update",
