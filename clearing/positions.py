@@ -8,6 +8,7 @@ from django.db.models import F, Q, QuerySet, Sum
 from clearing.models import PartnerExclusion
 from companies.models import Company
 from invoices.models import CreditNote, Invoice
+from invoices.money import DEFAULT_CURRENCY
 
 
 @dataclass
@@ -43,6 +44,12 @@ def partners_of(company: Company) -> QuerySet[Company]:
     suppliers = invoices.filter(debtor=company).values("creditor")
     customers = invoices.filter(creditor=company).values("debtor")
     return Company.objects.filter(Q(pk__in=suppliers) | Q(pk__in=customers)).order_by("search_name", "tax_id")
+
+
+def currencies_of(company: Company) -> list[str]:
+    """Those of its invoices, after the country's own."""
+    used = Invoice.objects.booked().of(company).values_list("currency", flat=True).distinct()
+    return [DEFAULT_CURRENCY, *sorted(set(used) - {DEFAULT_CURRENCY})]
 
 
 def balances(company: Company) -> list[Balance]:

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
+from django.utils.functional import SimpleLazyObject
 
 from clearing.models import Message
 from companies.models import Mandate, Role
@@ -32,6 +33,10 @@ def portal(request: HttpRequest) -> dict[str, Any]:
         context["company"] = mandate.company
         context["can_prepare"] = mandate.allows(Role.PREPARER)
         context["can_approve"] = mandate.allows(Role.APPROVER)
+        # Less than can_approve while the company is insolvent.
+        context["can_answer"] = SimpleLazyObject(
+            Mandate.objects.able_to_approve().filter(pk=mandate.pk).exists
+        )
         module = request.resolver_match.func.__module__ if request.resolver_match else ""
         context["portal_section"] = next((SECTIONS[key] for key in SECTIONS if module.startswith(key)), "")
     return context

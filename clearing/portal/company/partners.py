@@ -1,0 +1,108 @@
+"""The companies in a company's books."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Q, Sum
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django.views.decorators.http import require_POST, require_safe
+
+from clearing.exclusions import set_partner_excluded
+from clearing.models import Leg
+from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.company.circuits import newest_rows
+from clearing.portal.forms import refusals_shown_on
+from clearing.positions import free_to_net, partners_of, positions
+from clearing.proposals import propose_set_off
+from companies.models import Company, Role
+from invoices.fields import MoneyField
+from invoices.models import CreditNote
+
+PER_PAGE = 50
+
+
+class SearchForm(forms.Form):
+    q = forms.CharField(label=gettext_lazy("Name or tax id"), required=False, max_length=200)
+    kept_out = forms.BooleanField(label=gettext_lazy("Only those kept out of netting"), required=False)
+
+
+class SetOffForm(forms.Form):
+    currency = forms.RegexField("^[A-Z]{3}$", widget=forms.HiddenInput)
+    amount = MoneyField(label=gettext_lazy("Amount to set off"))
+
+
+@company_page()
+@require_safe
+def partners(request: CompanyRequest) -> HttpResponse:
+    form = SearchForm(request.GET)
+    found: Any = partners_of(request.company) if form.is_valid() else Company.objects.none()
+    if text := form.cleaned_data.get("q"):
+        found = found.search(text)
+    if form.cleaned_data.get("kept_out"):
+        found = found.filter(pk__in=request.company.exclusions.values("partner"))
+    page = Paginator(found, PER_PAGE).get_page(request.GET.get("page"))
+    context = {"form": form, "page": page, "positions": positions(request.company, page)}
+    return render(request, "clearing/portal/company/partners.html", context)
+
+
+@company_page()
+@require_safe
+def partner(request: CompanyRequest, partner_tax_id: str) -> HttpResponse:
+    return _partner_page(request, _partner(request, partner_tax_id))
+
+
+@company_page(Role.PREPARER)
+@require_POST
+def netting(request: CompanyRequest, partner_tax_id: str) -> HttpResponse:
+    excluded = request.POST.get("netting") == "out"
+    set_partner_excluded(request.user, request.company, _partner(request, partner_tax_id), excluded)
+    if excluded:
+        messages.success(request, _("New circuits will leave this partner out."))
+    else:
+        messages.success(request, _("New circuits may include this partner again."))
+    return redirect("portal:partner", request.company.tax_id, partner_tax_id)
+
+
+@company_page(Role.APPROVER)
+@require_POST
+def set_off(request: CompanyRequest, partner_tax_id: str) -> HttpResponse:
+    other, form = _partner(request, partner_tax_id), SetOffForm(request.POST)
+    if form.is_valid():
+        with refusals_shown_on(form):
+            circuit = propose_set_off(request.user, request.company, other, **form.cleaned_data)
+            messages.success(request, _("The set-off has been proposed. Both companies must accept it."))
+            return redirect("portal:circuit", request.company.tax_id, circuit.pk)
+    return _partner_page(request, other, form)
+
+
+def _partner(request: CompanyRequest, tax_id: str) -> Company:
+    return get_object_or_404(partners_of(request.company), tax_id=tax_id)
+
+
+def _partner_page(request: CompanyRequest, other: Company, refused: SetOffForm | None = None) -> HttpResponse:
+    company = request.company
+    [position] = positions(company, [other])
+    offers = []
+    for currency in (balance.currency for balance in position.balances):
+        if most := free_to_net(company, other.tax_id, other.tax_id, currency):
+            form = SetOffForm(initial={"currency": currency, "amount": most}, auto_id=f"%s_{currency}")
+            if refused and refused.data.get("currency") == currency:
+                form, refused = refused, None
+            offers.append((currency, most, form))
+    credits = CreditNote.objects.booked().of(company).of(other).filter(unassigned__gt=0)
+    context = {
+        "partner": other,
+        "position": position,
+        "offers": offers,
+        "stray_errors": refused.non_field_errors() if refused else [],
+        "credits": credits.values("creditor", "currency")
+        .annotate(total=Sum("unassigned"))
+        .order_by("currency"),
+        "rows": newest_rows(Leg.objects.of(company).filter(Q(creditor=other) | Q(owed_by=other))),
+    }
+    return render(request, "clearing/portal/company/partner.html", context)
