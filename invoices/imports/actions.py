@@ -13,12 +13,12 @@ from companies.errors import BusyError, NotAllowedError, RuleError
 from companies.locking import changing_books
 from companies.models import Company, StoredFile
 from companies.permissions import Actor, require_preparer, user_id
+from invoices.imports.answers import forget_answers, note_answer
 from invoices.imports.background import being_saved
-from invoices.imports.mappings import remember_columns
 from invoices.imports.matching import Matcher, Outcome
 from invoices.imports.writing import Writer
 from invoices.models import CreditNote, Import, ImportRow, Invoice
-from invoices.readers import FIELDS, MAX_FILE_BYTES, InvoiceRecord, ReadOptions
+from invoices.readers import MAX_FILE_BYTES, InvoiceRecord, ReadOptions
 from invoices.signals import import_queued
 
 IMPORT = "invoices.import_invoices"
@@ -72,20 +72,22 @@ def answer_question(actor: Actor, batch: Import, option: str, answer: Any) -> No
     _reload(actor, batch)
     if batch.state != Import.State.QUESTION or batch.question["option"] != option:
         return
-    if option == "columns":
-        if not isinstance(answer, dict) or any(name not in ("", *FIELDS) for name in answer.values()):
-            raise RuleError(_("Say what each column holds."), "answer")
-        remember_columns(batch.company, batch.question["headers"], answer)
-        answer = batch.options["columns"] | answer
-    else:
-        choices = [value for value, _label in batch.question["choices"]]
-        if not isinstance(answer, str) or not answer or (choices and answer not in choices):
-            raise RuleError(_("Choose one of the answers."), "answer")
-    batch.options[option] = answer
-    batch.state, batch.progress = Import.State.CHECKING, 0
-    batch.save()
+    note_answer(batch, answer)
     audit.record(actor, "import.answered", batch, batch.company, option=option, answer=answer)
-    import_queued.send(Import, batch=batch)
+    _check_again(batch)
+
+
+@changing_books()
+def reopen_questions(actor: Actor, batch: Import) -> None:
+    """Forget the answers and the remembered column meanings that it used, so that they are asked again."""
+    _reload(actor, batch)
+    if batch.state == Import.State.CHECKING:
+        return
+    if batch.state not in (Import.State.QUESTION, Import.State.PREVIEW):
+        raise RuleError(_("The answers can be changed only until the import is confirmed."), "state")
+    forget_answers(batch)
+    audit.record(actor, "import.reopened", batch, batch.company)
+    _check_again(batch)
 
 
 @changing_books()
@@ -124,10 +126,10 @@ def report_invoice(actor: Actor, company: Company, record: InvoiceRecord) -> Inv
     require_preparer(actor, company, IMPORT)
     matcher = Matcher(company, vouch=False, create_companies=False)
     [match] = matcher.match([record])
-    if match.booked and match.booked.source in being_saved():
-        raise BusyError(_("This invoice is being imported right now. Try again in a minute."))
     if match.outcome in ImportRow.REJECTED:
         raise RuleError(match.message, str(match.outcome))
+    if match.booked and match.booked.source in being_saved():
+        raise BusyError(_("This invoice is being imported right now. Try again in a minute."))
     if match.outcome == Outcome.PAID:
         raise RuleError(_("Nothing is owed on this invoice, so there is nothing to report."), "paid")
     writer = Writer(actor, company, matcher, None)
@@ -142,6 +144,13 @@ def report_invoice(actor: Actor, company: Company, record: InvoiceRecord) -> Inv
 def _reload(actor: Actor, batch: Import) -> None:
     require_preparer(actor, batch.company, IMPORT)
     batch.refresh_from_db()
+
+
+def _check_again(batch: Import) -> None:
+    batch.state, batch.progress = Import.State.CHECKING, 0
+    batch.question, batch.counts, batch.totals = {}, {}, {}
+    batch.save()
+    import_queued.send(Import, batch=batch)
 
 
 def _pack(name: str, content: bytes) -> StoredFile:

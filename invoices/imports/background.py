@@ -4,27 +4,25 @@ Saving adds new documents in short transactions, so that others can keep working
 (see `DocumentQuerySet.saved`) until one last transaction marks the import done.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
-from functools import cache, partial
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Protocol
 
-from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from companies import audit
+from companies.bulk import chunks
 from companies.errors import BusyError, RuleError
 from companies.locking import in_turns
-from companies.models import Company, Counter
+from companies.models import Counter
 from companies.permissions import SYSTEM
-from companies.search import fold
-from invoices.imports.mappings import remembered_columns
 from invoices.imports.matching import Match, Matcher, Outcome
 from invoices.imports.preview import Preview
+from invoices.imports.sources import OpenQuestion, read_files
 from invoices.imports.writing import Writer
 from invoices.models import CreditNote, Import, ImportRow, Invoice
-from invoices.readers import InvoiceRecord, Problem, Question, ReadOptions, read_invoices
+from invoices.readers import InvoiceRecord, Problem
 
 BATCH_ROWS = 4000
 
@@ -39,27 +37,34 @@ class Lease(Protocol):
         """Whether it is time to show progress again. Raises if the work is no longer ours."""
 
 
+class _Discarded(Exception):
+    pass
+
+
 def check_import(batch: Import, lease: Lease) -> None:
     """Read the files and say what saving them would do."""
     this_import = Import.objects.filter(pk=batch.pk, state=Import.State.CHECKING)
     with lease.changing_books():
         if not this_import.exists():
             return
+        batch.refresh_from_db()
         batch.rows.all().delete()
     matcher, preview = Matcher.for_import(batch), Preview(batch)
     try:
-        for rows in in_turns(_read(batch, lease), BATCH_ROWS):
-            preview.add(matcher.match(rows))
-            if preview.has_unwritten_rows:
-                with lease.changing_books():
-                    preview.write_rows()
-    except Question as question:
+        with suppress(_Discarded):
+            for rows in chunks(_read(batch, lease), BATCH_ROWS):
+                preview.add(matcher.match(rows))
+                if preview.has_unwritten_rows:
+                    with lease.changing_books():
+                        preview.write_rows()
+    except OpenQuestion as question:
         with lease.changing_books():
-            this_import.update(state=Import.State.QUESTION, question=_stored(question))
+            this_import.update(state=Import.State.QUESTION, question=question.stored, options=batch.options)
         return
     preview.fill_in()
+    found = {"counts": batch.counts, "totals": batch.totals, "options": batch.options}
     with lease.changing_books():
-        this_import.update(state=Import.State.PREVIEW, counts=batch.counts, totals=batch.totals, question={})
+        this_import.update(state=Import.State.PREVIEW, question={}, **found)
 
 
 def save_import(batch: Import, lease: Lease) -> None:
@@ -84,7 +89,7 @@ def save_import(batch: Import, lease: Lease) -> None:
                 preview.add(matches)
                 preview.write_rows()
         with lease.changing_books():
-            changes = writer.rejudge_changes()
+            changes = writer.rejudge_changes(None if small else batch.first_revision)
             if any(match.booked is None for match in changes):
                 raise RuleError(_("An invoice was withdrawn during the import. Upload the file again."))
             _require_as_previewed(batch, changes)
@@ -124,7 +129,8 @@ def _mind_staged_rows(batch: Import, matches: list[Match]) -> None:
         if match.booked and match.booked.source in saving:
             if match.booked.source != batch.pk:
                 raise BusyError(_("Another import is saving the same invoices."))
-            match.outcome, match.payment, match.confirms = Outcome.NEW, 0, False
+            if not match.repeats:
+                match.outcome, match.payment, match.confirms = Outcome.NEW, 0, False
 
 
 def _require_as_previewed(batch: Import, matches: list[Match]) -> None:
@@ -137,46 +143,10 @@ def _require_as_previewed(batch: Import, matches: list[Match]) -> None:
 
 
 def _read(batch: Import, lease: Lease) -> Iterator[InvoiceRecord | Problem]:
-    files = list(batch.files.order_by("pk"))
-    options = ReadOptions(**batch.options)
+    under_way = Import.objects.filter(pk=batch.pk, state=batch.state)
 
-    def show_progress(files_done: int, fraction: float) -> None:
-        if lease.progress_due():
-            Import.objects.filter(pk=batch.pk).update(progress=(files_done + fraction) / len(files))
+    def show_progress(fraction: float) -> None:
+        if lease.progress_due() and not under_way.update(progress=fraction):
+            raise _Discarded
 
-    for files_done, file in enumerate(files):
-        yield from read_invoices(
-            file.read(),
-            file.name,
-            options,
-            progress=partial(show_progress, files_done),
-            remembered_columns=partial(remembered_columns, batch.company),
-            find_partner=_partner_finder(batch.company),
-        )
-
-
-def _partner_finder(company: Company | None) -> Callable[[str], str | None]:
-    """A name stands for a tax id only among the company's own partners, and only if it is unique."""
-
-    @cache
-    def find(name: str) -> str | None:
-        named = Company.objects.filter(search_name=fold(name))
-        if company:
-            own = Invoice.objects.booked().of(company)
-            named = named.filter(Q(pk__in=own.values("debtor")) | Q(pk__in=own.values("creditor")))
-        found = list(named.values_list("tax_id", flat=True)[:2])
-        return found[0] if len(found) == 1 and name.strip() else None
-
-    return find
-
-
-def _stored(question: Question) -> dict[str, object]:
-    return {
-        "file": question.file,
-        "option": question.option,
-        "message": str(question.message),
-        "choices": [[value, str(label)] for value, label in question.choices],
-        "headers": question.headers,
-        "samples": question.samples,
-        "guess": question.guess,
-    }
+    return read_files(batch, show_progress)

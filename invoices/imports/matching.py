@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
 
-from django.db.models import F, Value
+from django.db.models import BooleanField, Expression, ExpressionWrapper, F, Q, Value
 from django.utils.translation import gettext as _
 
 from companies.bulk import chunks
@@ -37,7 +37,7 @@ class Booked(NamedTuple):
     amount: int
     credited: int
     set_off: int
-    agreed: bool  # by whoever is importing
+    answered: bool  # confirmed or disputed by whoever is importing
     source: int | None
 
 
@@ -51,6 +51,7 @@ class Match:
     existing: dict[str, Any] = field(default_factory=dict)
     payment: int = 0
     confirms: bool = False
+    repeats: bool = False  # an earlier row of the import gave this invoice, but not what was paid on it
 
 
 def describe(document: InvoiceRecord | Booked) -> dict[str, Any]:
@@ -81,26 +82,24 @@ class Matcher:
     def match(self, rows: Sequence[InvoiceRecord | Problem]) -> list[Match]:
         self._learn_companies([row for row in rows if isinstance(row, InvoiceRecord)])
         matches = [self._match_within_import(row) for row in rows]
-        fresh = [match for match in matches if match.outcome == Outcome.NEW]
+        fresh = [match for match in matches if match.identity]
         booked = self.look_up([match.identity for match in fresh])
         for match in fresh:
-            self.judge(match, booked.get(match.identity))
+            if not match.repeats or match.identity in booked:
+                self.judge(match, booked.get(match.identity))
         return matches
 
     def look_up(self, identities: list[str]) -> dict[str, Booked]:
         found = {}
         shared = ("identity", "pk", "debtor__tax_id", "creditor__tax_id", "number", "issue_date")
+        answered = self._answered()
         for chunk in chunks(identities):
             invoices = Invoice.objects.filter(identity__in=chunk).values_list(
                 *shared, "due_date", "currency", "face", "face_known", "open_amount", "credited", "set_off",
-                "debtor_agrees", "creditor_agrees", "vouched", "source",
+                answered, "source",
             )  # fmt: skip
-            for identity, *values, debtor_agrees, creditor_agrees, vouched, source in invoices:
-                if self.importer:
-                    agreed = debtor_agrees if values[1] == self.importer else creditor_agrees
-                else:
-                    agreed = vouched or not self.vouch
-                found[identity] = Booked._make([*values, agreed, source])
+            for identity, *values in invoices:
+                found[identity] = Booked._make(values)
             notes = CreditNote.objects.filter(identity__in=chunk).values_list(
                 *shared, "currency", -F("face"), Value(True), -F("unassigned"), "source"
             )
@@ -127,10 +126,20 @@ class Matcher:
                 "differences": differences,
             }
         else:
-            match.confirms = not booked.agreed
+            match.confirms = not (booked.answered or match.repeats)
             match.outcome = Outcome.CONFIRMS if match.confirms else Outcome.UNCHANGED
             if booked.face > 0:
                 _compare_unpaid(match, record, booked)
+
+    def _answered(self) -> Expression:
+        """A file does not overrule its company's dispute: books list what they contest, too."""
+        if not self.importer:
+            return ExpressionWrapper(Q(vouched=True), BooleanField()) if self.vouch else Value(True)
+        as_debtor = Q(debtor__tax_id=self.importer) & (Q(debtor_agrees=True) | Q(debtor_disputes=True))
+        as_creditor = Q(creditor__tax_id=self.importer) & (
+            Q(creditor_agrees=True) | Q(creditor_disputes=True)
+        )
+        return ExpressionWrapper(as_debtor | as_creditor, BooleanField())
 
     def _match_within_import(self, row: InvoiceRecord | Problem) -> Match:
         if isinstance(row, Problem):
@@ -142,7 +151,11 @@ class Matcher:
         if first is row:
             return Match(Outcome.NEW, row, identity)
         differences = _differences(row, first)
-        if not differences and row.amount != first.amount:
+        # An e-invoice says nothing of payments, so it contradicts no list that does.
+        if not differences and row.unpaid is not None and row.amount != first.amount:
+            if first.unpaid is None and 0 <= row.amount < first.amount:
+                self._seen[identity] = row
+                return Match(Outcome.PAYMENT, row, identity, payment=first.amount - row.amount, repeats=True)
             differences = _difference(_("unpaid amount"), localised(row.amount), localised(first.amount))
         if not differences:
             return Match(Outcome.UNCHANGED, row)

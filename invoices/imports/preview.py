@@ -2,6 +2,7 @@
 
 from collections import Counter as Tally
 from collections import defaultdict
+from collections.abc import Sequence
 
 from companies.bulk import insert_rows
 from invoices.imports.matching import Match, describe
@@ -44,11 +45,16 @@ class Preview:
 
 def _row(match: Match) -> tuple[object, ...]:
     row = match.row
-    cells, read = ([], describe(row)) if isinstance(row, InvoiceRecord) else (row.cells, {})
-    file, message, *cells = (_storable(text) for text in (row.file, match.message, *cells))
+    written: Sequence[str] = ()
+    read = {}
+    if isinstance(row, InvoiceRecord):
+        read = describe(row) | {"debtor_name": row.debtor_name, "creditor_name": row.creditor_name}
+    else:
+        written = row.cells
+    file, message, *cells = (storable(text) for text in (row.file, match.message, *written))
     return str(match.outcome), file, row.row, message, cells, read, match.existing
 
 
-def _storable(text: str) -> str:
+def storable(text: str) -> str:
     """PostgreSQL takes neither NUL nor half a surrogate pair."""
     return text.replace("\0", "").encode(errors="replace").decode()

@@ -49,16 +49,22 @@ class Writer:
             [(m.identity, record) for m, record in sound if m.outcome == Outcome.NEW and not m.booked]
         )
 
-    def rejudge_changes(self) -> list[Match]:
-        """The books may have moved since these rows were judged, batches ago."""
-        booked = self.matcher.look_up([match.identity for match in self._changes])
-        for match in self._changes:
+    def rejudge_changes(self, since: int | None) -> list[Match]:
+        """Judge again the rows whose invoices have changed since a revision, or have only now been added."""
+        moved: set[int] = set()
+        if since is not None and self._changes:
+            moved.update(Invoice.objects.filter(revision__gte=since).values_list("pk", flat=True))
+        stale = [match for match in self._changes if match.booked is None or match.booked.pk in moved]
+        booked = self.matcher.look_up([match.identity for match in stale])
+        for match in stale:
             self.matcher.judge(match, booked.get(match.identity))
-        return self._changes
+        return stale
 
     def finish(self) -> None:
         changes = [(match, match.booked) for match in self._changes if match.booked]
-        payments = [ledger.Posting(booked.pk, match.payment) for match, booked in changes if match.payment]
+        # Where two rows lower one invoice, the later is the lower and includes the earlier.
+        paid = {booked.pk: match.payment for match, booked in changes if match.payment}
+        payments = [ledger.Posting(pk, amount) for pk, amount in paid.items()]
         self._confirm([(booked.pk, booked.debtor) for match, booked in changes if match.confirms])
         ledger.post(
             self.actor, LedgerEntry.Kind.PAYMENT, payments, source=self._source_id, company=self._company_id

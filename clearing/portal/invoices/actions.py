@@ -1,0 +1,155 @@
+"""Confirming, disputing, excluding and withdrawing: one invoice, those ticked, or all that match."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import BadRequest
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy, ngettext_lazy
+from django.views.decorators.http import require_POST
+
+from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.invoices.filters import InvoiceFilter, open_totals
+from companies.errors import NotAllowedError, RuleError
+from companies.models import Role
+from invoices import standing
+from invoices.bulk_actions import in_batches
+from invoices.models import Invoice
+from invoices.models.invoice import InvoiceQuerySet
+
+_MOST_TICKED = 1000
+
+
+class Action(NamedTuple):
+    label: Any
+    effect: Any
+    done: Any
+    run: Callable[..., int]
+    needs_reason: bool = False
+    voids_circuits: bool = False
+
+
+ACTIONS = {
+    "confirm": Action(
+        gettext_lazy("Confirm"),
+        gettext_lazy("You agree that these debts are right. They can then be netted."),
+        ngettext_lazy("%(count)s invoice confirmed.", "%(count)s invoices confirmed.", "count"),
+        standing.confirm_invoices,
+    ),
+    "dispute": Action(
+        gettext_lazy("Dispute"),
+        gettext_lazy("A disputed invoice is not netted. Your partner and the ministry see your reason."),
+        ngettext_lazy("%(count)s invoice disputed.", "%(count)s invoices disputed.", "count"),
+        standing.dispute_invoices,
+        needs_reason=True,
+        voids_circuits=True,
+    ),
+    "exclude": Action(
+        gettext_lazy("Keep out of netting"),
+        gettext_lazy("The debts stand, but are not netted until you let them back in."),
+        ngettext_lazy(
+            "%(count)s invoice kept out of netting.", "%(count)s invoices kept out of netting.", "count"
+        ),
+        lambda *who_and_what: standing.set_excluded(*who_and_what, excluded=True),
+        voids_circuits=True,
+    ),
+    "include": Action(
+        gettext_lazy("Let back into netting"),
+        gettext_lazy("They can be netted again, unless your partner keeps them out too."),
+        ngettext_lazy("%(count)s invoice let back in.", "%(count)s invoices let back in.", "count"),
+        lambda *who_and_what: standing.set_excluded(*who_and_what, excluded=False),
+    ),
+    "withdraw": Action(
+        gettext_lazy("Withdraw"),
+        gettext_lazy("A withdrawn invoice no longer counts, and its number can be reported again."),
+        ngettext_lazy("%(count)s invoice withdrawn.", "%(count)s invoices withdrawn.", "count"),
+        standing.withdraw_invoices,
+        needs_reason=True,
+        voids_circuits=True,
+    ),
+}
+
+
+class ReviewForm(forms.Form):
+    reason = forms.CharField(
+        label=gettext_lazy("Reason"), max_length=2000, widget=forms.Textarea({"rows": 3})
+    )
+
+    def __init__(self, action: Action, data: Any) -> None:
+        super().__init__(data)
+        if not action.needs_reason:
+            del self.fields["reason"]
+
+
+@company_page(Role.PREPARER)
+@require_POST
+def change(request: CompanyRequest) -> HttpResponse:
+    """Asks first if a reason is needed, a circuit would be lost, or the invoices were not all in sight."""
+    posted, name = request.POST, request.POST.get("do", "")
+    if name not in ACTIONS:
+        raise BadRequest
+    action, chosen = ACTIONS[name], _chosen(request, name)
+    ids = list(chosen.order_by("pk").values_list("pk", flat=True))
+    back = _way_back(request, ids)
+    if not ids:
+        messages.warning(request, _("No invoice was selected."))
+        return redirect(back)
+    reserved = action.voids_circuits and chosen.filter(reserved__gt=0).count()
+    digest = hashlib.sha256(repr(ids).encode()).hexdigest()
+    form = ReviewForm(action, posted if "reviewed" in posted else None)
+    if form.is_bound and posted["reviewed"] != digest:
+        form.add_error(None, _("The matching invoices have changed. Check the figures, then try again."))
+    if form.is_valid() or not (action.needs_reason or reserved or "all" in posted):
+        reason = [form.cleaned_data["reason"]] if action.needs_reason else []
+        try:
+            count = in_batches(lambda some: action.run(request.user, request.company, some, *reason), ids)
+        except (RuleError, NotAllowedError) as refusal:
+            messages.error(request, str(refusal))
+        else:
+            messages.success(
+                request, action.done % {"count": count} if count else _("Nothing needed changing.")
+            )
+        return redirect(back)
+    context = {
+        "title": action.label,
+        "action": action,
+        "form": form,
+        "count": len(ids),
+        "only": chosen.first() if len(ids) == 1 else None,
+        "totals": open_totals(chosen, request.company),
+        "reserved": reserved,
+        "carried": [(key, value) for key in ("do", "all", "single", "ids") for value in posted.getlist(key)],
+        "digest": digest,
+        "back": back,
+    }
+    return render(request, "clearing/portal/invoices/review.html", context)
+
+
+def _chosen(request: CompanyRequest, action: str) -> InvoiceQuerySet:
+    company = request.company
+    if "all" not in request.POST:
+        ticked = request.POST.getlist("ids")[:_MOST_TICKED]
+        ids = [int(text) for text in ticked if text.isdecimal() and len(text) < 19]
+        return Invoice.objects.booked().of(company).filter(pk__in=ids)
+    found = InvoiceFilter(company, request.GET).invoices().filter(withdrawn=False)
+    if action == "confirm":  # which would end the company's own disputes, unseen
+        return found.exclude(
+            Q(debtor=company, debtor_disputes=True) | Q(creditor=company, creditor_disputes=True)
+        )
+    if action == "withdraw":
+        return found.filter(Q(creditor=company) | Q(reported_by=company), set_off=0)
+    return found
+
+
+def _way_back(request: CompanyRequest, ids: list[int]) -> str:
+    tax_id = request.company.tax_id
+    if "single" in request.POST and ids:
+        return reverse("portal:invoice", args=[tax_id, ids[0]])
+    return reverse("portal:invoices", args=[tax_id], query=request.GET)

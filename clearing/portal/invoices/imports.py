@@ -1,0 +1,65 @@
+"""A company's imports."""
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from clearing.portal.access import CompanyRequest, company_page
+from companies.models import Role
+from invoices.imports import pages
+from invoices.models import Import
+
+
+@company_page()
+def imports(request: CompanyRequest) -> HttpResponse:
+    batches = request.company.imports.select_related("created_by").prefetch_related("files").order_by("-pk")
+    page = Paginator(batches, 25).get_page(request.GET.get("page"))
+    return render(request, "clearing/portal/invoices/imports.html", {"page": page, "tab": "imports"})
+
+
+@company_page(Role.PREPARER)
+def start(request: CompanyRequest) -> HttpResponse:
+    return _pages(request).upload()
+
+
+@company_page()
+def template(request: CompanyRequest, extension: str) -> HttpResponse:
+    return pages.template_download(extension)
+
+
+@company_page()
+def detail(request: CompanyRequest, pk: int) -> HttpResponse:
+    prepares = request.mandate.allows(Role.PREPARER)
+    invoices_url = reverse("portal:invoices", args=[request.company.tax_id])
+    return _pages(request).detail(
+        _own(request, pk), may_act=prepares, may_download=prepares, invoices_url=f"{invoices_url}?source={pk}"
+    )
+
+
+@company_page(Role.PREPARER)
+def rejected(request: CompanyRequest, pk: int, extension: str) -> HttpResponse:
+    return pages.rejected_download(_own(request, pk), extension)
+
+
+@company_page(Role.PREPARER)
+def original(request: CompanyRequest, pk: int, file: int) -> HttpResponse:
+    """Not for viewers: a file may hold more than its invoices."""
+    return pages.original_download(_own(request, pk), file)
+
+
+def _own(request: CompanyRequest, pk: int) -> Import:
+    return get_object_or_404(Import, company=request.company, pk=pk)
+
+
+def _pages(request: CompanyRequest) -> pages.ImportPages:
+    tax_id = request.company.tax_id
+    return pages.ImportPages(
+        request,
+        request.user,
+        request.company,
+        frame={"layout": "clearing/portal/invoices/frame.html", "tab": "imports"},
+        url_of=lambda batch: reverse("portal:import", args=[tax_id, batch.pk]),
+        upload_url=reverse("portal:import_start", args=[tax_id]),
+        list_url=reverse("portal:imports", args=[tax_id]),
+    )

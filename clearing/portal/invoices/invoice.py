@@ -1,0 +1,65 @@
+"""One invoice: its page and its payments."""
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from clearing.models import Reservation
+from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.invoices.sides import Side
+from companies.errors import RuleError
+from companies.models import Role
+from invoices.forms import PaymentForm
+from invoices.history import history
+from invoices.models import Invoice
+from invoices.payments import reverse_payment
+
+
+@company_page()
+def invoice(request: CompanyRequest, pk: int) -> HttpResponse:
+    found = _own(request, pk)
+    # Both parties of a reserved invoice are members of its circuit.
+    reservations = found.reservations.exclude(state=Reservation.State.RELEASED).select_related("leg__circuit")
+    context = {
+        "title": _("Invoice %(number)s") % {"number": found.number},
+        "invoice": found,
+        "side": Side(found, request.company),
+        "steps": history(found, request.company),
+        "reservations": reservations.order_by("pk"),
+    }
+    return render(request, "clearing/portal/invoices/invoice.html", context)
+
+
+@company_page(Role.PREPARER)
+def pay(request: CompanyRequest, pk: int) -> HttpResponse:
+    found = _own(request, pk)
+    if found.withdrawn:
+        return redirect("portal:invoice", request.company.tax_id, pk)
+    form = PaymentForm(found, request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        try:
+            form.save(request.user, request.company)
+        except RuleError as refusal:
+            form.add_error(refusal.code if refusal.code in form.fields else None, str(refusal))
+        else:
+            messages.success(request, _("The payment is recorded."))
+            return redirect("portal:invoice", request.company.tax_id, pk)
+    title = _("Record a payment on invoice %(number)s") % {"number": found.number}
+    return render(
+        request, "clearing/portal/invoices/pay.html", {"title": title, "invoice": found, "form": form}
+    )
+
+
+@company_page(Role.PREPARER)
+@require_POST
+def reverse(request: CompanyRequest, pk: int, entry: int) -> HttpResponse:
+    reverse_payment(request.user, request.company, get_object_or_404(_own(request, pk).entries, pk=entry))
+    messages.success(request, _("The payment is reversed."))
+    return redirect("portal:invoice", request.company.tax_id, pk)
+
+
+def _own(request: CompanyRequest, pk: int) -> Invoice:
+    related = ("debtor", "creditor", "reported_by", "source__company", "source__confirmed_by")
+    return get_object_or_404(Invoice.objects.saved().of(request.company).select_related(*related), pk=pk)

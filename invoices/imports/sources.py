@@ -1,0 +1,88 @@
+"""Reading the stored files of an import."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import Any
+
+from django.db.models import Q
+
+from companies.models import Company
+from companies.search import fold
+from invoices.imports.answers import options_for, remembered_columns
+from invoices.imports.preview import storable
+from invoices.models import Import, Invoice
+from invoices.readers import InvoiceRecord, Problem, Question, read_invoices
+
+_COMPANY_PREFIX = re.compile(r"^s\.? ?c\.? ")
+
+
+class OpenQuestion(Exception):
+    """A reader's question, in the form in which the import keeps it."""
+
+    def __init__(self, batch: Import, file_id: int, question: Question) -> None:
+        suggested = batch.options.get("suggested", {})
+        self.stored: dict[str, Any] = {
+            "file_id": file_id,
+            "file": storable(question.file),
+            "option": question.option,
+            "message": storable(str(question.message)),
+            "choices": [[storable(value), storable(str(label))] for value, label in question.choices],
+            "headers": question.headers,
+            "samples": [[storable(cell[:200]) for cell in row] for row in question.samples],
+            "guess": question.guess | {h: suggested[h] for h in question.headers if h in suggested},
+        }
+
+
+def read_files(batch: Import, progress: Callable[[float], None]) -> Iterator[InvoiceRecord | Problem]:
+    """Raises OpenQuestion where a person must decide."""
+    files, partners = list(batch.files.order_by("pk")), _Partners(batch.company)
+    total, done = sum(file.size for file in files) or 1, 0
+
+    def file_progress(before: int, size: int, fraction: float) -> None:
+        progress((before + size * fraction) / total)
+
+    for file in files:
+        try:
+            yield from read_invoices(
+                file.read(),
+                file.name,
+                options_for(batch, file.pk),
+                progress=partial(file_progress, done, file.size),
+                remembered_columns=partial(remembered_columns, batch),
+                find_partner=partners.find,
+            )
+        except Question as question:
+            raise OpenQuestion(batch, file.pk, question) from question
+        done += file.size
+
+
+class _Partners:
+    """A name stands for a tax id only among the company's own partners, and only if it is unique."""
+
+    def __init__(self, company: Company | None) -> None:
+        self.company = company
+
+    def find(self, name: str) -> str | None:
+        key = _name_key(fold(name))
+        return self._by_name.get(key) if key else None
+
+    @cached_property
+    def _by_name(self) -> dict[str, str | None]:
+        known = Company.objects.all()
+        if self.company:
+            own = Invoice.objects.booked().of(self.company)
+            known = known.filter(Q(pk__in=own.values("debtor")) | Q(pk__in=own.values("creditor")))
+        found: dict[str, str | None] = {}
+        for name, tax_id in known.values_list("search_name", "tax_id").iterator():
+            key = _name_key(name)
+            found[key] = None if key in found else tax_id
+        return found
+
+
+def _name_key(folded: str) -> str:
+    """
+    >>> _name_key("s.c. alfa s.r.l.") == _name_key("alfa srl")
+    True
+    """
+    return "".join(filter(str.isalnum, _COMPANY_PREFIX.sub("", folded)))
