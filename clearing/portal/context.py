@@ -28,7 +28,7 @@ def portal(request: HttpRequest) -> dict[str, Any]:
     if user and user.is_authenticated:
         mandates = Mandate.objects.active().filter(user=user).select_related("company")
         context["own_mandates"] = mandates.order_by("company__search_name")
-        context["unread_messages"] = Message.objects.filter(user=user, read_at=None).count
+        context["unread_messages"] = Message.objects.shown_to(user).unread().count
     if mandate := getattr(request, "mandate", None):
         context["company"] = mandate.company
         context["can_prepare"] = mandate.allows(Role.PREPARER)

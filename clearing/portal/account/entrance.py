@@ -9,7 +9,10 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST, require_safe
 from django.views.i18n import set_language
 
+from clearing.ring_drawing import ring_layout
 from companies.models import Mandate, User
+
+_EXAMPLE_AMOUNT = 23_000_00
 
 
 class SignInForm(AuthenticationForm):
@@ -27,7 +30,8 @@ class SignIn(LoginView):
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
     if not isinstance(request.user, User):
-        return render(request, "clearing/portal/account/landing.html")
+        example = {"ring": ring_layout(3), "amount": _EXAMPLE_AMOUNT}
+        return render(request, "clearing/portal/account/landing.html", example)
     if request.user.is_staff:
         return redirect("admin:index")
     tax_ids = Mandate.objects.active().filter(user=request.user).values_list("company__tax_id", flat=True)[:2]
