@@ -77,7 +77,8 @@ def companies(request: SignedInRequest) -> HttpResponse:
 def ask(request: SignedInRequest) -> HttpResponse:
     form = RequestForm(request.POST, request.FILES) if request.method == "POST" else RequestForm()
     form.fields["document"].help_text = _(
-        "A trade register certificate that names you, or a power of attorney. PDF, JPEG or PNG, up to %(size)s MB."
+        "A trade register certificate that names you, or a power of attorney. "
+        "PDF, JPEG or PNG, up to %(size)s MB."
     ) % {"size": MAX_DOCUMENT_MEGABYTES}
     if form.is_valid() and seconds_to_wait(f"mandates {request.user.pk}", REQUESTS_PER_DAY, 24 * 3600):
         form.add_error(None, _("You have made too many requests today. Try again tomorrow."))

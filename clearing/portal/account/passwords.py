@@ -23,13 +23,13 @@ from companies.accounts import set_password
 from companies.models import User
 
 
-class ResetForm(SetPasswordForm[User]):
+class ResetForm(SetPasswordForm):
     def save(self, commit: bool = True) -> User:
         set_password(self.user, self.cleaned_data["new_password1"], by_link=True)
         return self.user
 
 
-class Reset(SuccessMessageMixin[ResetForm], PasswordResetConfirmView):
+class Reset(SuccessMessageMixin, PasswordResetConfirmView):
     form_class = ResetForm
     template_name = "clearing/portal/account/password.html"
     success_url = reverse_lazy("portal:login")
