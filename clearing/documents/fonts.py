@@ -10,12 +10,14 @@ import font_roboto
 from fontTools import subset
 from fontTools.ttLib import TTFont
 from fpdf import FPDF
+from fpdf.fonts import TTFFont
 
 FAMILY = "roboto"
 _FILES = {"": font_roboto.font_files["Roboto"], "B": font_roboto.font_files["RobotoBold"]}
 # fpdf2 parses and cuts a font anew for every document, at a cost that grows with its glyphs.
-# Nearly all documents need only these, so they get a font that was cut down once.
+# So each gets a font that was cut down once, to the first of these alphabets that is enough.
 _COMMON = frozenset(map(chr, range(32, 127))) | frozenset("ăâîșțşţĂÂÎȘȚŞŢ\N{NO-BREAK SPACE}·–„“”’")
+_LATIN = _COMMON | frozenset(map(chr, range(0xA0, 0x180))) | frozenset("—‘«»…€№")
 
 
 def printable(text: str) -> str:
@@ -35,15 +37,16 @@ def width(text: str, style: str, size: float) -> float:
 
 
 def add_fonts(pdf: FPDF, characters: set[str]) -> None:
-    for style, path in _FILES.items():
-        if characters <= _COMMON:
-            # fpdf2 takes only a path. It keeps the file open, so the name may go at once.
-            with tempfile.NamedTemporaryFile(suffix=".ttf") as file:
-                file.write(_common_font(style))
-                file.flush()
-                pdf.add_font(FAMILY, style, Path(file.name))
-        else:
-            pdf.add_font(FAMILY, style, path)
+    alphabet = next((known for known in (_COMMON, _LATIN) if characters <= known), None)
+    for style in _FILES:
+        # fpdf2 takes only a path. It keeps the file open, so the name may go at once.
+        with tempfile.NamedTemporaryFile(suffix=".ttf") as file:
+            file.write(_cut_font(style, alphabet))
+            file.flush()
+            pdf.add_font(FAMILY, style, Path(file.name))
+    for font in pdf.fonts.values():
+        if isinstance(font, TTFFont):
+            font.ttfont.recalcBBoxes = False  # Glyphs are then copied, instead of decoded and encoded.
 
 
 def _drawn(character: str) -> str:
@@ -62,12 +65,12 @@ def _widths(style: str) -> dict[str, float]:
 
 
 @cache
-def _common_font(style: str) -> bytes:
-    options = subset.Options(hinting=False, notdef_outline=True, glyph_names=True)
-    options.drop_tables += ["GDEF", "GPOS", "GSUB", "FFTM"]
+def _cut_font(style: str, alphabet: frozenset[str] | None) -> bytes:
+    options = subset.Options(hinting=False, notdef_outline=True)
+    options.drop_tables += ["GDEF", "GPOS", "GSUB", "FFTM", "gasp"]
     cutter, content = subset.Subsetter(options), io.BytesIO()
-    cutter.populate(text="".join(_COMMON))
-    with TTFont(_FILES[style], recalcTimestamp=False) as font:
+    cutter.populate(text="".join(alphabet or _widths(style)))
+    with TTFont(_FILES[style], recalcBBoxes=False, recalcTimestamp=False) as font:
         cutter.subset(font)
         font.save(content)
     return content.getvalue()

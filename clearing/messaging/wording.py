@@ -129,8 +129,8 @@ def _news(kind: str, line: MessageLine) -> str:
             )
         case Notice.Kind.TO_CONFIRM:
             text = ngettext(
-                "%(count)s invoice was reported for you to confirm. Only confirmed invoices can be set off.",
-                "%(count)s invoices were reported for you to confirm. Only confirmed invoices can be set off.",
+                "%(count)s invoice was reported for you to confirm.",
+                "%(count)s invoices were reported for you to confirm.",
                 count,
             )
         case Notice.Kind.INVITED:
