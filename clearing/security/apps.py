@@ -2,7 +2,6 @@ from typing import Any
 
 from django.apps import AppConfig
 from django.conf import settings
-from django.contrib import admin
 from django.core import checks
 from django.core.management import call_command
 from django.db.models.signals import post_migrate
@@ -12,8 +11,6 @@ class SecurityConfig(AppConfig):
     name = "clearing.security"
 
     def ready(self) -> None:
-        # django-otp's admin pages show and edit people's keys.
-        admin.site.unregister(self.apps.get_model("otp_totp.TOTPDevice"))
         checks.register(check_deployment, checks.Tags.security, deploy=True)
         post_migrate.connect(install_cache_table, sender=self.apps.get_app_config("clearing"))
 

@@ -17,7 +17,7 @@ from companies import audit
 from companies.errors import NotAllowedError, RuleError
 from companies.locking import changing_books
 from companies.models import Mandate, Role, User
-from companies.permissions import SYSTEM, Actor
+from companies.permissions import Actor
 
 RECOVERY_CODES = 10
 # Sixteen of these make 79 bits, too many to search for from a digest. None looks like another.
@@ -75,9 +75,9 @@ def renew_recovery_codes(user: User) -> list[str]:
 
 @changing_books()
 def remove_second_factor(actor: Actor, user: User) -> bool:
-    """By the person, or from the command line for one who has lost it. Returns whether there was one."""
-    if actor not in (SYSTEM, user):
-        raise NotAllowedError(_("You can turn off only your own two-factor sign-in."))
+    """By the person, or for one who has lost it by a superuser or a command. Returns whether there was one."""
+    if isinstance(actor, User) and actor != user and not (actor.is_active and actor.is_superuser):
+        raise NotAllowedError(_("Only a superuser can reset somebody else's two-factor sign-in."))
     if not TOTPDevice.objects.filter(user=user.pk).delete()[0]:
         return False
     audit.record(actor, "two_factor.disabled" if actor == user else "two_factor.reset", user)

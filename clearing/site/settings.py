@@ -41,7 +41,9 @@ INSTALLED_APPS = [
     "django_otp",
     "django_otp.plugins.otp_totp",
     "django_q",
+    "drf_spectacular_sidecar",
     "import_export",
+    "rest_framework",
     "netting_engine",
     "companies",
     "invoices",
@@ -53,6 +55,8 @@ MIDDLEWARE = [
     "clearing.security.middleware.content_security_policy",
     "clearing.security.middleware.client_address",
     "django.middleware.security.SecurityMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "clearing.api.errors.errors_as_json",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
@@ -60,7 +64,6 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
-    "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "clearing.security.sessions.require_second_factor",
     "clearing.security.middleware.request_limits",
     "axes.middleware.AxesMiddleware",
@@ -155,6 +158,28 @@ AXES_CLIENT_IP_CALLABLE = "clearing.security.middleware.client_network"
 AXES_LOCKOUT_CALLABLE = "clearing.security.logins.locked_out"
 AXES_DISABLE_ACCESS_LOG = True
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+
+# --- API
+CLEARING_API_RATE = env.number("CLEARING_API_RATE", 600, least=1, most=1_000_000)
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["clearing.api.access.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["clearing.api.access.StatedRight"],
+    "DEFAULT_THROTTLE_CLASSES": ["clearing.api.access.TokenRate"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "clearing.api.errors.answer_exception",
+    "NON_FIELD_ERRORS_KEY": "body",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Clearing",
+    "DESCRIPTION": "Report invoices, answer circuits and fetch orders. Amounts are strings; dates are ISO.",
+    "VERSION": "1",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SORT_OPERATIONS": False,
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    "PATH_CONVERTER_OVERRIDES": {"api_id": {"type": "integer", "minimum": 0, "maximum": 10**18 - 1}},
+    "POSTPROCESSING_HOOKS": ["clearing.api.schema.finish"],
+}
 
 # --- Database
 DATABASES: dict[str, dict[str, Any]] = {

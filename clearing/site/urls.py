@@ -1,10 +1,13 @@
 from django.contrib import admin
-from django.urls import include, path
+from django.urls import include, path, re_path
 
+from clearing.api.errors import no_such_route
 from clearing.site.healthz import healthz
 
 urlpatterns = [
     path("admin/", admin.site.urls),
+    path("api/v1/", include("clearing.api.urls")),
+    re_path(r"^api/", no_such_route, name="no_such_api_route"),
     path("healthz", healthz, name="healthz"),
     path("i18n/", include("django.conf.urls.i18n")),
     path("", include("clearing.portal.urls")),

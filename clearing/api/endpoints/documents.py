@@ -1,0 +1,145 @@
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers as s
+
+from clearing.api.access import VIEWER, Caller
+from clearing.api.fields import Amount, Day, Id, Input, Party
+from clearing.api.paging import Paging
+from clearing.api.routes import Routes
+from clearing.documents import downloads
+from clearing.documents.journal import journal
+from clearing.documents.lookup import with_voided_at
+from clearing.documents.order_pdf import file_name, render_order
+from clearing.documents.periods import within
+from clearing.documents.statement import are_partners, statement
+from clearing.models import Download, Order, Round
+from companies.models import Company
+from companies.spreadsheets import download, table_download
+
+routes = Routes("orders and documents")
+_TABLES = ("csv", "xlsx")
+
+
+class OrderLine(s.Serializer):
+    number = s.CharField()
+    issue_date = s.DateField()
+    face_value = Amount(source="face")
+    amount = Amount(help_text="The part that was set off.")
+
+
+class OrderSerializer(s.Serializer):
+    number = s.IntegerField()
+    series = s.CharField()
+    date = s.DateField()
+    circuit = s.IntegerField(source="content.circuit")
+    minutes_number = s.IntegerField(source="content.minutes_number")
+    currency = s.CharField(source="content.currency")
+    amount = Amount(source="content.amount")
+    creditor = Party(source="content.creditor")
+    debtor = Party(source="content.debtor")
+    payables = OrderLine(many=True, source="content.payables")
+    receivables = OrderLine(many=True, source="content.receivables")
+    verification_code = s.CharField(source="code")
+    voided_at = s.DateTimeField(allow_null=True, help_text="Set if the ministry has reversed the circuit.")
+
+
+class ArchiveSerializer(s.Serializer):
+    id = s.IntegerField()
+    round = s.IntegerField(source="round_id", allow_null=True)
+    state = s.ChoiceField(Download.State.values)
+    order_count = s.IntegerField()
+    drawn_count = s.IntegerField()
+    error = s.CharField()
+
+
+class Period(Input):
+    date_from = Day(required=False)
+    date_to = Day(required=False)
+
+
+class OrderFilter(Paging, Period):
+    round = Id(required=False)
+    circuit = Id(required=False)
+
+
+class TableFormat(Input):
+    format = s.ChoiceField(_TABLES, default="csv")
+
+
+class JournalQuery(Period, TableFormat):
+    pass
+
+
+class NewArchive(Input):
+    round = Id(required=False, help_text="Without it, the orders of circuits that companies proposed.")
+
+
+@routes.page("orders/", OrderSerializer, OrderFilter)
+def list_orders(
+    caller: Caller,
+    date_from: date | None = None,
+    date_to: date | None = None,
+    round: int = 0,
+    circuit: int = 0,
+) -> QuerySet[Any]:
+    """List your set-off orders."""
+    wanted = {"leg__circuit__round": round, "leg__circuit": circuit}
+    orders = Order.objects.filter(within("date", date_from, date_to), company=caller.company)
+    return with_voided_at(orders.filter(**{lookup: pk for lookup, pk in wanted.items() if pk}))
+
+
+@routes.read("orders/<api_id:number>/", OrderSerializer)
+def get_order(caller: Caller, number: int) -> Order:
+    """Read an order."""
+    return get_object_or_404(list_orders(caller), number=number)
+
+
+@routes.file("orders/<api_id:number>/pdf/", "pdf")
+def get_order_pdf(caller: Caller, number: int) -> HttpResponse:
+    """Download an order with its annex."""
+    order = get_order(caller, number)
+    return download(render_order(order), file_name(order))
+
+
+@routes.file("journal/", *_TABLES, query=JournalQuery)
+def get_journal(
+    caller: Caller, format: str, date_from: date | None = None, date_to: date | None = None
+) -> HttpResponse:
+    """Download your set-offs as journal lines, 401 against 4111."""
+    return table_download(journal(caller.company, date_from, date_to), "journal", format)
+
+
+@routes.file("partners/<slug:tax_id>/statement/", *_TABLES, query=TableFormat)
+def get_statement(caller: Caller, tax_id: str, format: str) -> HttpResponse:
+    """Download all that has moved the debts between you and a partner."""
+    partner = get_object_or_404(Company, tax_id=tax_id)
+    if not are_partners(caller.company, partner):
+        raise Http404
+    return table_download(statement(caller.company, partner), f"statement-{partner.tax_id}", format)
+
+
+@routes.write("archives/", VIEWER, ArchiveSerializer, NewArchive, status=202)
+def request_archive(caller: Caller, round: int = 0) -> Download:
+    """Have your orders of one round packed as a ZIP of PDFs.
+
+    Read the archive until its state is `ready`.
+    """
+    own_rounds = Round.objects.filter(pk__in=caller.company.orders.values("leg__circuit__round"))
+    round_ = get_object_or_404(own_rounds, pk=round) if round else None
+    return downloads.request_download(caller.user, caller.company, round_)
+
+
+@routes.read("archives/<api_id:id>/", ArchiveSerializer)
+def get_archive(caller: Caller, id: int) -> Download:
+    """See how far an archive is."""
+    return get_object_or_404(Download, company=caller.company, pk=id)
+
+
+@routes.file("archives/<api_id:id>/zip/", "zip")
+def get_archive_zip(caller: Caller, id: int) -> HttpResponse:
+    """Download an archive. If its orders have changed since, ask for it again."""
+    return download(*downloads.fetch_download(caller.user, get_archive(caller, id)))

@@ -1,0 +1,185 @@
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+from rest_framework import serializers as s
+
+from clearing.api.access import PREPARER, Caller
+from clearing.api.fields import Amount, Currency, Input
+from clearing.api.paging import Paging
+from clearing.api.routes import Routes
+from companies.spreadsheets import download
+from invoices.imports import actions, undo
+from invoices.models import Import, ImportRow
+from invoices.readers import FIELDS, ReadOptions
+
+routes = Routes("imports")
+
+
+class NoneIfEmpty(s.Serializer):
+    def get_attribute(self, instance: Any) -> Any:
+        return super().get_attribute(instance) or None
+
+
+class QuestionSerializer(NoneIfEmpty):
+    file = s.CharField()
+    option = s.CharField(help_text="What is asked: `columns`, `side`, `decimal`, `date_order` and so on.")
+    message = s.CharField()
+    choices = s.ListField(
+        child=s.ListField(child=s.CharField()), help_text="Pairs of an answer and its label."
+    )
+    headers = s.ListField(child=s.CharField())
+    samples = s.ListField(child=s.ListField(child=s.CharField()))
+    guess = s.DictField(child=s.CharField(), help_text="For `columns`: what some headers seem to mean.")
+
+
+class FileSerializer(s.Serializer):
+    id = s.IntegerField()
+    name = s.CharField()
+    size = s.IntegerField()
+    sha256 = s.CharField()
+
+
+class ImportSerializer(s.Serializer):
+    id = s.IntegerField()
+    state = s.ChoiceField(Import.State.values)
+    progress = s.FloatField(help_text="From 0 to 1, while it is checked or saved.")
+    files = FileSerializer(many=True)
+    question = QuestionSerializer(allow_null=True)
+    counts = s.DictField(child=s.IntegerField(), help_text="Rows by outcome.")
+    totals = s.DictField(child=s.DictField(child=Amount()), help_text="Amounts by currency and outcome.")
+    error = s.CharField()
+    created_at = s.DateTimeField()
+    finished_at = s.DateTimeField(allow_null=True)
+
+
+class StatedInvoice(NoneIfEmpty):
+    debtor = s.CharField()
+    creditor = s.CharField()
+    number = s.CharField()
+    issue_date = s.DateField()
+    due_date = s.DateField(allow_null=True)
+    currency = s.CharField()
+    face_value = Amount(source="face", help_text="Negative for a credit note.")
+    unpaid = Amount(source="amount")
+
+
+class ImportRowSerializer(s.Serializer):
+    outcome = s.ChoiceField(ImportRow.Outcome.values)
+    file = s.CharField()
+    row = s.IntegerField(allow_null=True)
+    message = s.CharField()
+    cells = s.ListField(child=s.CharField(), help_text="The row as written, if it could not be read.")
+    read = StatedInvoice(allow_null=True)
+    existing = StatedInvoice(allow_null=True, help_text="What it conflicts with.")
+
+
+class ImportFilter(Paging):
+    state = s.ChoiceField(Import.State.values, required=False)
+
+
+class RowFilter(Paging):
+    outcome = s.ChoiceField(ImportRow.Outcome.values, required=False)
+
+
+class Upload(Input):
+    files = s.ListField(child=s.FileField(), min_length=1, help_text="CSV, XLSX, XLS, ODS, UBL XML or ZIP.")
+    side = s.ChoiceField(["sales", "purchases"], required=False, help_text="For a list that names one party.")
+    decimal = s.ChoiceField(["point", "comma"], required=False)
+    date_order = s.ChoiceField(["dmy", "mdy"], required=False)
+    sheet = s.CharField(required=False, max_length=100, help_text="A sheet's name, or `*` for all.")
+    currency = Currency(required=False, help_text="Where the file names none. RON unless given.")
+
+
+class Answer(Input):
+    option = s.CharField(max_length=20, help_text="As in the question.")
+    answer = s.CharField(
+        required=False, max_length=200, trim_whitespace=False, help_text="One of its choices."
+    )
+    columns = s.DictField(
+        child=s.ChoiceField(list(FIELDS), allow_blank=True),
+        required=False,
+        help_text="For the option `columns`: what each header means. An empty meaning ignores the column.",
+    )
+
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        needed = "columns" if values["option"] == "columns" else "answer"
+        if needed not in values:
+            raise s.ValidationError({needed: _("This question needs it.")})
+        return {"option": values["option"], "answer": values[needed]}
+
+
+class Confirmation(Input):
+    valid_only = s.BooleanField(default=False, help_text="Leave out rejected rows instead of refusing all.")
+
+
+@routes.page("imports/", ImportSerializer, ImportFilter)
+def list_imports(caller: Caller, **exact: str) -> QuerySet[Import]:
+    """List your imports."""
+    return Import.objects.filter(company=caller.company, **exact).prefetch_related("files")
+
+
+@routes.write("imports/", PREPARER, ImportSerializer, Upload, status=202, upload=True)
+def start_import(caller: Caller, files: list[UploadedFile], **options: Any) -> Import:
+    """Upload files to be checked.
+
+    Read the import until its state is `question` or `preview`. Nothing is booked until you confirm it.
+    """
+    contents = ((file.name or "", file.read()) for file in files)
+    return actions.start_import(caller.user, caller.company, contents, ReadOptions(**options))
+
+
+@routes.read("imports/<api_id:id>/", ImportSerializer)
+def get_import(caller: Caller, id: int) -> Import:
+    """Read an import."""
+    return get_object_or_404(list_imports(caller), pk=id)
+
+
+@routes.page("imports/<api_id:id>/rows/", ImportRowSerializer, RowFilter)
+def list_import_rows(caller: Caller, id: int, **exact: str) -> QuerySet[ImportRow]:
+    """List the preview: every rejected row, and the first few of each other outcome."""
+    return get_import(caller, id).rows.filter(**exact)
+
+
+@routes.file("imports/<api_id:id>/files/<api_id:file_id>/", "other", "csv", "xlsx", "zip", "pdf")
+def get_import_file(caller: Caller, id: int, file_id: int) -> HttpResponse:
+    """Download a file as it was uploaded."""
+    file = get_object_or_404(get_import(caller, id).files, pk=file_id)
+    return download(file.read(), file.name)
+
+
+@routes.write("imports/<api_id:id>/answer/", PREPARER, ImportSerializer, Answer)
+def answer_import(caller: Caller, id: int, option: str, answer: Any) -> Import:
+    """Answer an import's question, and have it checked again.
+
+    An answer to a question that is not open changes nothing.
+    """
+    actions.answer_question(caller.user, get_import(caller, id), option, answer)
+    return get_import(caller, id)
+
+
+@routes.write("imports/<api_id:id>/confirm/", PREPARER, ImportSerializer, Confirmation, status=202)
+def confirm_import(caller: Caller, id: int, valid_only: bool) -> Import:
+    """Have a previewed import saved.
+
+    Read the import until its state is `done` or `failed`.
+    """
+    actions.confirm_import(caller.user, get_import(caller, id), valid_only=valid_only)
+    return get_import(caller, id)
+
+
+@routes.write("imports/<api_id:id>/discard/", PREPARER, ImportSerializer)
+def discard_import(caller: Caller, id: int) -> Import:
+    """Discard an import that you have not confirmed."""
+    actions.discard_import(caller.user, get_import(caller, id))
+    return get_import(caller, id)
+
+
+@routes.write("imports/<api_id:id>/undo/", PREPARER, ImportSerializer)
+def undo_import(caller: Caller, id: int) -> Import:
+    """Take a saved import back, unless a circuit depends on it."""
+    undo.undo_import(caller.user, get_import(caller, id))
+    return get_import(caller, id)

@@ -1,0 +1,53 @@
+from functools import partial
+
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers as s
+
+from clearing.api.access import PREPARER, Caller
+from clearing.api.endpoints.companies import BalanceSerializer, CompanySearch
+from clearing.api.paging import Rows
+from clearing.api.routes import Routes
+from clearing.exclusions import set_partner_excluded
+from clearing.positions import Position, partners_of, positions
+from companies.models import Company
+
+routes = Routes("partners")
+
+
+class PartnerSerializer(s.Serializer):
+    tax_id = s.CharField(source="partner.tax_id")
+    name = s.CharField(source="partner.name")
+    excluded_by_you = s.BooleanField(source="excluded")
+    balances = BalanceSerializer(many=True)
+
+
+def own_partner(caller: Caller, tax_id: str) -> Company:
+    return get_object_or_404(partners_of(caller.company), tax_id=tax_id)
+
+
+@routes.page("partners/", PartnerSerializer, CompanySearch)
+def list_partners(caller: Caller, search: str = "") -> Rows:
+    """List the companies with which you have had an invoice."""
+    partners = partners_of(caller.company)
+    found = partners.filter(pk__in=Company.objects.search(search)) if search else partners
+    return Rows(found, partial(positions, caller.company))
+
+
+@routes.read("partners/<slug:tax_id>/", PartnerSerializer)
+def get_partner(caller: Caller, tax_id: str) -> Position:
+    """See what you and a partner owe each other."""
+    return positions(caller.company, [own_partner(caller, tax_id)])[0]
+
+
+@routes.write("partners/<slug:tax_id>/exclude/", PREPARER, PartnerSerializer)
+def exclude_partner(caller: Caller, tax_id: str) -> Position:
+    """Keep your debts with a partner out of new circuits."""
+    set_partner_excluded(caller.user, caller.company, own_partner(caller, tax_id), True)
+    return get_partner(caller, tax_id)
+
+
+@routes.write("partners/<slug:tax_id>/include/", PREPARER, PartnerSerializer)
+def include_partner(caller: Caller, tax_id: str) -> Position:
+    """Let a partner back into netting."""
+    set_partner_excluded(caller.user, caller.company, own_partner(caller, tax_id), False)
+    return get_partner(caller, tax_id)

@@ -1,0 +1,113 @@
+"""What invoices and credit notes share: how they are shown, filtered and reported."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers as s
+
+from clearing.api.access import Caller
+from clearing.api.fields import SIDES, Amount, AmountInput, Currency, Day, Input, Party, TaxId
+from clearing.api.paging import Paging
+from clearing.documents.periods import within
+from companies.models import Company
+from invoices.imports.actions import report_invoice
+from invoices.models import CreditNote, Invoice
+from invoices.models.invoice import Hold
+from invoices.money import DEFAULT_CURRENCY
+from invoices.readers import InvoiceRecord, Unreadable, limits
+from invoices.readers.invoice_numbers import written_number
+
+_SIDE_HELP = "`payable` if your partner issued it, `receivable` if you did."
+
+
+@extend_schema_field({"type": "string", "enum": list(SIDES)})
+class Side(s.Field):
+    def to_representation(self, debtor: int) -> str:
+        return "payable" if debtor == self.context["company"] else "receivable"
+
+
+class Number(s.CharField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=limits.MAX_NUMBER_LENGTH, **options)
+
+    def to_internal_value(self, text: Any) -> str:
+        try:
+            number = written_number(super().to_internal_value(text))
+        except Unreadable as refusal:
+            raise s.ValidationError(str(refusal)) from None
+        if not number:
+            raise s.ValidationError(_("Give the number of the invoice."))
+        return number
+
+
+class DocumentSerializer(s.Serializer):
+    id = s.IntegerField()
+    side = Side(source="debtor_id", help_text=_SIDE_HELP)
+    debtor = Party()
+    creditor = Party(help_text="The issuer.")
+    number = s.CharField()
+    issue_date = s.DateField()
+    currency = s.CharField()
+    face_value = Amount(source="face")
+    hold = s.ChoiceField(Hold.values, allow_blank=True, help_text="Why the ministry must look at it first.")
+    reported_at = s.DateTimeField(source="created_at")
+
+
+class DocumentFilter(Paging):
+    side = s.ChoiceField(SIDES, required=False, help_text=_SIDE_HELP)
+    partner = TaxId(required=False)
+    number = s.CharField(required=False, max_length=limits.MAX_NUMBER_LENGTH, help_text="As it was written.")
+    currency = Currency(required=False)
+    issued_from = Day(required=False)
+    issued_to = Day(required=False)
+
+
+class NewDocument(Input):
+    side = s.ChoiceField(SIDES, help_text=_SIDE_HELP)
+    partner = TaxId()
+    partner_name = s.CharField(
+        required=False, max_length=limits.MAX_NAME_LENGTH, help_text="For a new partner."
+    )
+    number = Number()
+    issue_date = Day()
+    currency = Currency(default=DEFAULT_CURRENCY)
+    face_value = AmountInput(help_text="With VAT.")
+
+
+def narrowed(
+    documents: Any,
+    company: Company,
+    side: str = "",
+    partner: str = "",
+    issued_from: date | None = None,
+    issued_to: date | None = None,
+    **exact: str,
+) -> Any:
+    if side:
+        documents = documents.filter(**{"debtor" if side == "payable" else "creditor": company})
+    if partner:
+        named = Company.objects.filter(tax_id=partner)
+        documents = documents.filter(
+            Q(debtor=company, creditor__in=named) | Q(creditor=company, debtor__in=named)
+        )
+    return documents.filter(within("issue_date", issued_from, issued_to), **exact)
+
+
+def report(
+    caller: Caller,
+    side: str,
+    partner: str,
+    face_value: int,
+    partner_name: str = "",
+    due_date: date | None = None,
+    **stated: Any,
+) -> Invoice | CreditNote:
+    parties = [(caller.company.tax_id, caller.company.name), (partner, " ".join(partner_name.split()))]
+    (debtor, debtor_name), (creditor, creditor_name) = parties if side == "payable" else parties[::-1]
+    record = InvoiceRecord(
+        "", None, debtor, creditor, debtor_name, creditor_name, due_date=due_date, face=face_value, **stated
+    )
+    return report_invoice(caller.user, caller.company, record)

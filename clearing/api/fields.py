@@ -1,0 +1,123 @@
+"""The values that requests and answers are made of."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError as DjangoValidationError
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers as s
+
+from companies.tax_ids import normalise_tax_id, validate_tax_id
+from invoices.money import MAX_AMOUNT, plain, to_minor
+from invoices.readers.currencies import find_currency
+
+MAX_ID = 10**18 - 1
+MAX_IDS = 5000
+SIDES = ("payable", "receivable")
+_AMOUNT = r"[0-9]{1,14}(\.[0-9]{1,2})?"
+_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+
+
+class Input(s.Serializer):
+    """Refuses unknown names, since a misspelt filter or flag must not pass for none."""
+
+    def to_internal_value(self, data: Any) -> dict[str, Any]:
+        if isinstance(data, dict):
+            faults = {name: [_("This is not known here.")] for name in data if name not in self.fields}
+            if self.context.get("json"):
+                known = ((name, field) for name, field in self.fields.items() if data.get(name) is not None)
+                wrong = (name for name, field in known if not _has_json_type(field, data[name]))
+                faults |= {name: [_("This value has the wrong JSON type.")] for name in wrong}
+            if faults:
+                raise s.ValidationError(faults)
+        return super().to_internal_value(data)
+
+
+@extend_schema_field({"type": "string", "pattern": r"^-?[0-9]+\.[0-9]{2}$", "example": "1234.50"})
+class Amount(s.Field):
+    def to_representation(self, minor: int) -> str:
+        return plain(minor)
+
+
+@extend_schema_field({"type": "string", "pattern": f"^{_AMOUNT}$", "example": "1234.50"})
+class AmountInput(s.Field):
+    """Never a JSON number, which may have been rounded before it got here."""
+
+    def __init__(self, *, allow_zero: bool = False, **options: Any) -> None:
+        super().__init__(**options)
+        self.least = 0 if allow_zero else 1
+
+    def to_internal_value(self, text: Any) -> int:
+        if not isinstance(text, str) or not re.fullmatch(_AMOUNT, text):
+            raise s.ValidationError(_('Write the amount as a string, such as "1234.50".'))
+        minor = to_minor(Decimal(text))
+        if not self.least <= minor <= MAX_AMOUNT:
+            limits = {"least": plain(self.least), "most": plain(MAX_AMOUNT)}
+            raise s.ValidationError(_("The amount must be from %(least)s to %(most)s.") % limits)
+        return minor
+
+
+class Day(s.DateField):
+    def to_internal_value(self, text: Any) -> Any:
+        if not (isinstance(text, str) and _DAY.fullmatch(text) and "1990" <= text < "2100"):
+            raise s.ValidationError(_("Write a date from 1990 to 2099 as YYYY-MM-DD."))
+        return super().to_internal_value(text)
+
+
+class Currency(s.RegexField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("^[A-Z]{3}$", trim_whitespace=False, **options)
+
+    def to_internal_value(self, text: Any) -> str:
+        code: str = super().to_internal_value(text)
+        if find_currency(code) != code:
+            raise s.ValidationError(_("Use the code of a currency, such as RON."))
+        return code
+
+
+class TaxId(s.CharField):
+    """With or without RO."""
+
+    def to_internal_value(self, text: Any) -> str:
+        written = super().to_internal_value(text)
+        try:
+            validate_tax_id(written)
+        except DjangoValidationError as error:
+            raise s.ValidationError(error.messages) from None
+        return normalise_tax_id(written)
+
+
+class Id(s.IntegerField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(min_value=1, max_value=MAX_ID, **options)
+
+
+def id_list(**options: Any) -> s.ListField:
+    return s.ListField(child=Id(), min_length=1, max_length=MAX_IDS, **options)
+
+
+class Party(s.Serializer):
+    tax_id = s.CharField()
+    name = s.CharField()
+
+
+class Person(s.Serializer):
+    email = s.CharField()
+    name = s.CharField()
+
+
+def _has_json_type(field: s.Field, value: Any) -> bool:
+    """DRF would take 1 for true, and true for 1."""
+    if isinstance(field, s.ListField):
+        return isinstance(value, list) and all(_has_json_type(field.child, item) for item in value)
+    if isinstance(field, s.DictField):
+        return isinstance(value, dict) and all(_has_json_type(field.child, item) for item in value.values())
+    if isinstance(field, s.BooleanField):
+        return isinstance(value, bool)
+    return (
+        type(value) in (int, float)
+        if isinstance(field, s.IntegerField | s.FloatField)
+        else type(value) is str
+    )
