@@ -26,6 +26,8 @@ _COLUMN_OF_CENTS = re.compile(
 )
 _PLAIN = re.compile(r"(-?[0-9]{1,12})(?:[.,]([0-9]{1,2}))?")
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}([., \xa0])[0-9]{3}(?:\1[0-9]{3}){0,2}(?!\1)[.,][0-9]{2}")
+# Java writes large amounts so. With fewer digits it is Excel's short form, which has lost some.
+_EXPONENT = re.compile(r"(-?)([1-9])[.,]([0-9]{6,17})[eE]\+?([0-9]{1,2})")
 _LONGEST = 60
 
 
@@ -61,6 +63,10 @@ def parse_amount(cell: str) -> WrittenAmount:
     >>> parse_amount("(1 234,56 lei)").minor(), parse_amount("3.000").is_ambiguous
     (-123456, True)
     """
+    if found := _EXPONENT.fullmatch(cell.strip()):
+        minus, first, rest, exponent = found.groups()
+        if (shift := int(exponent)) <= len(rest):
+            return WrittenAmount(-1 if minus else 1, "", {"": (first + rest[:shift], rest[shift:])})
     parts = _PARTS.fullmatch(plain_forms(cell).translate(_TYPOGRAPHY)) if len(cell) < _LONGEST else None
     if parts:
         before, digits, after = parts.groups()

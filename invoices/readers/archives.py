@@ -70,7 +70,8 @@ def documents(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
         member
         for member, path in paths.items()
         if not member.filename.endswith(("/", "\\"))
-        and not path.name.startswith(("semnatura_", ".", "~$"))
+        and not path.name.startswith((".", "~$"))
+        and not ("semnatura" in path.stem and path.suffix in (".xml", ".p7s"))
         and path.name not in _SYSTEM_FILES
         and "__macosx" not in path.parts
         and not (path.suffix == ".pdf" and path.stem in e_invoices)

@@ -17,6 +17,7 @@ from invoices.readers.text import words
 _PARTY_PARTS = ("tax_id", "code", "name", "party")
 _VAT_RATES = (5, 9, 11, 19, 20, 21, 24)
 _MAY_LACK_VAT = 2  # from this rank on, an amount's header does not say that it is a total
+_MAY_BE_ANY_REFERENCE = 3  # and from this one, a number's does not say that it is an invoice's
 
 
 @dataclass
@@ -25,6 +26,7 @@ class Columns:
     currencies: dict[str, str] = field(default_factory=dict)  # named in the header of a field's column
     in_lei: dict[str, int] = field(default_factory=dict)  # the twin in lei of a column in foreign currency
     money: list[int] = field(default_factory=list)  # every column of amounts, used or not
+    has_vague_number: bool = False
     doubt: str = ""  # why a person must look at this choice
 
     def __contains__(self, name: str) -> bool:
@@ -167,13 +169,18 @@ class _Assignment:
         for role in roles:
             either = parts[role]["party"] + parts[role]["code"]
             self._set_first(role, parts[role]["tax_id"])
-            self._set_first(role, [index for index in either if self._holds_tax_ids(index)])
+            self._set_first(
+                role, [index for index in either if self._holds_tax_ids(index, "tax_id" in nameless)]
+            )
         self._share_out(roles, "", nameless.get("tax_id", []))
         if len(roles) == 1:
             either = nameless.get("party", []) + nameless.get("code", [])
             self._set_first(roles[0], [index for index in either if self._holds_tax_ids(index)])
         for role in roles:
-            self._set_first(role, parts[role]["party"])
+            # In "Client", a name may stand for the tax id. A "Denumire" beside it is then not the client's.
+            if role not in self.columns and parts[role]["party"]:
+                self._set_first(role, parts[role]["party"])
+                nameless.pop("name", None)
             self._set_first(f"{role}_name", parts[role]["name"] or parts[role]["party"])
             if f"{role}_name" not in self.columns and (len(roles) > 1 or not nameless.get("name")):
                 self._set_first(role, parts[role]["code"])
@@ -210,11 +217,11 @@ class _Assignment:
                 "header": self.headers[indexes[0]]
             }
 
-    def _holds_tax_ids(self, index: int) -> bool:
+    def _holds_tax_ids(self, index: int, has_rival: bool = False) -> bool:
         values = list(filter(None, self._values(index)))
         tax_ids = list(filter(None, map(find_tax_id, values)))
         # A program's own codes for its partners are numbers too, but seldom have a right check digit.
-        if self.meanings[index].field == "code":
+        if has_rival or self.meanings[index].field == "code":
             tax_ids = [tax_id for tax_id in tax_ids if len(tax_id) > 4 and is_valid_tax_id(tax_id)]
         return 2 * len(tax_ids) > len(values)
 
@@ -225,7 +232,10 @@ class _Assignment:
 
     def _check_number(self) -> None:
         index = self.columns.index.get("number")
-        if index in self.meanings and "series" not in self.columns and self._counts_rows(index):
+        if index not in self.meanings or "series" in self.columns:
+            return
+        self.columns.has_vague_number = self.meanings[index].rank >= _MAY_BE_ANY_REFERENCE
+        if self._counts_rows(index) and index == min(self.columns.index.values()):
             del self.columns.index["number"]
 
     def _check_vat(self) -> None:

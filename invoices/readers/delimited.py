@@ -30,7 +30,8 @@ def open_delimited(data: bytes, chosen_encoding: str = "") -> Table:
     head = list(islice(_lines(io.BytesIO(data), encoding), _HEAD_LINES))
     declared = _SEPARATOR_LINE.fullmatch(head[0]) if head else None
     separator = declared[1] if declared else max(SEPARATORS, key=partial(_fit, head))
-    return Table(partial(_batches, data, encoding, separator, bool(declared)), separator=separator)
+    batches = partial(_batches, data, encoding, separator, bool(declared))
+    return Table(batches, separator=separator, ends_mid_line=not data.rstrip(b"\0").endswith((b"\n", b"\r")))
 
 
 def _check_size(data: bytes) -> None:

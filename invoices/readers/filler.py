@@ -18,13 +18,13 @@ from invoices.readers.statuses import named_side
 from invoices.readers.tables import Row
 from invoices.readers.text import has_digit, words
 
-_TOTAL = re.compile(r"(?:sub ?|grand )?total(?:e|s|uri)?\b|(?:report|de reportat|sum|suma)$")
-_TOTAL_WORD = re.compile("total|report|sum", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:sub ?|grand )?total(?:e|s|uri)?\b|din care|(?:report|de reportat|sum|suma)$")
+_TOTAL_WORD = re.compile("total|din care|report|sum", re.IGNORECASE)
 _BARE_TOTAL = re.compile(r"(?:sub ?|grand )?total(?:e|s|uri)?(?: general)?(?: (?:lei|ron|euro?|usd))?")
 _LEGAL_FORM = re.compile(r"\b(?:s ?r ?l|s ?a|pfa|ltd|gmbh|inc|llc)$")
 _FOOTER = re.compile(
     r"(?:intocmit|verificat|aprobat|semnatura|stampila|director|contabil|administrator|pagina|generat|tiparit"
-    r"|nota|page|prepared|generated|printed|exported|signature|notes?|end)\b"
+    r"|n(?:uma)?r (?:de )?facturi|count|nota|page|prepared|generated|printed|exported|signature|notes?|end)\b"
 )
 _IDENTITY = (*PARTY_FIELDS, "number", "issue_date", "due_date")
 
@@ -106,13 +106,18 @@ class Filler:
         text = " ".join(words(" ".join(filled)))
         if filled[0].startswith("#") and not filled[0].endswith(("!", "N/A")):
             return True
-        if self._is_unsplit(row) or any(find_tax_id(identity.get(field, "")) for field in PARTY_FIELDS):
+        if self._is_unsplit(row):
             return False
+        tax_ids = [find_tax_id(identity.get(field, "")) for field in PARTY_FIELDS]
         if len(filled) == 1 and self.side and named_side(text) not in ("", self.side):
             raise Unreadable(_another_table())
         if _FOOTER.match(text) or filled[0].endswith(":"):
-            return len(filled) <= 4
-        return len(filled) == 1 and (" " in text or "number" in self.index) and not _LEGAL_FORM.search(text)
+            return len(filled) <= 4 and max(map(len, tax_ids)) < 5
+        if any(tax_ids) or any(_LEGAL_FORM.search(" ".join(words(cell))) for cell in filled):
+            return False
+        if "number" in self.index:
+            return len(filled) == 1 or not has_digit(text)
+        return len(filled) == 1 and " " in text
 
     def _is_unsplit(self, row: Row) -> bool:
         """Whether this is an invoice written with another separator, and so left in one cell."""

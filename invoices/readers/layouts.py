@@ -79,7 +79,7 @@ def find_layouts(
         tables = wanted or [t for t in tables if words(t.sheet) == words(options.sheet)]
         if not tables:
             message = _("The workbook has no sheet “%(value)s”.") % quoted(options.sheet)
-            raise Question("sheet", message, [(sheet, sheet) for sheet in sheets])
+            raise Question("sheet", message, _sheet_choices(sheets))
     layouts = [layout for table in tables if (layout := _find_layout(table, options.columns))]
     if not layouts:
         raise Unreadable(
@@ -92,9 +92,13 @@ def find_layouts(
         raise Question(
             "sheet",
             _("Several sheets may hold invoices: %(sheets)s. Which is meant?") % {"sheets": ", ".join(names)},
-            [*((name, name) for name in names), (ALL_SHEETS, _("All of them"))],
+            _sheet_choices(names),
         )
     return [_completed(layout, options.columns, needs_invoices, remembered) for layout in layouts]
+
+
+def _sheet_choices(names: list[str]) -> list[tuple[str, str]]:
+    return [*((name, name) for name in names), (ALL_SHEETS, _("All that hold invoices"))]
 
 
 def _promise(layout: Layout) -> tuple[bool, ...]:

@@ -27,18 +27,30 @@ class ListReader:
         self.reader, self.layout = reader, reader.layout
         self.filler = Filler(self.layout, reader.side)
         self.width = len(self.layout.headers)
-        self.later_lines, self.discordant = self._lines() if self.layout.repeats_invoices else (set(), set())
+        self.later_lines: set[int] = set()
+        self.refused: dict[int, str] = {}  # rows that look sound alone, and why they are not
+        if self.layout.repeats_invoices:
+            self._group_lines()
 
     def read(self) -> Iterator[tuple[list[Item], float]]:
         """The items of each batch, with the share of the table that is done."""
         for batch in self.layout.table.batches():
             items: list[Item] = []
+            self._check_ending(batch)
             try:
                 self._read(*self._body(batch), items)
             except _TableEnded:
                 yield items, 1.0
                 return
             yield items, batch.done
+
+    def _check_ending(self, batch: Batch) -> None:
+        """A download that broke off inside "1234.56" leaves a short last row that reads as 12.00."""
+        needed = max(self.layout.columns.index.values()) + 1
+        if self.layout.table.ends_mid_line and batch.done == 1 and len(batch.rows[-1]) < needed:
+            last = max(each.numbers[-1] for each in self.layout.table.batches())
+            if batch.numbers[-1] == last and self.layout.sample and len(self.layout.sample[0]) >= needed:
+                self.refused[last] = _("The file ends in the middle of this row. It may have been cut off.")
 
     def _body(self, batch: Batch) -> tuple[list[int], list[Row]]:
         """The rows below the header that may say something, none shorter than the header."""
@@ -59,8 +71,8 @@ class ListReader:
             return
         try:
             self._check_shape(rows)
-            if not self.discordant.isdisjoint(numbers):
-                raise Unreadable(_("The lines of this invoice give different totals or unpaid amounts."))
+            if refused := self.refused.keys() & numbers:
+                raise Unreadable(self.refused[min(refused)])
             # Splitting the rows, as for a fault, brings each possible total to be judged alone.
             may_hide_totals = not self.reader.needs_invoices and self.filler.may_hide_totals(rows)
             if not (may_hide_totals and (len(rows) > 1 or self.filler.is_total(rows[0]))):
@@ -102,23 +114,20 @@ class ListReader:
                     % {"mark": self.layout.table.separator}
                 )
 
-    def _lines(self) -> tuple[set[int], set[int]]:
-        """The rows that repeat an invoice's first line, and the first lines that later ones contradict."""
+    def _group_lines(self) -> None:
+        """Finds the rows that repeat an invoice's first line, and the first lines that they contradict."""
         index = self.layout.columns.index
         identity = itemgetter(
             *(index[f] for f in (*PARTY_FIELDS, "series", "number", "issue_date") if f in index)
         )
         money = [index[field] for field in MONEY_FIELDS if field in index]
         first_lines: dict[str, tuple[int, str]] = {}
-        later: set[int] = set()
-        discordant: set[int] = set()
         for number, cells in self.layout.table.filled_rows():
             row = cells + [""] * (self.width - len(cells))
             if number > self.layout.header_row and row[index["number"]]:
                 amounts = "\t".join([row[column] for column in money])
                 first, first_amounts = first_lines.setdefault("\t".join(identity(row)), (number, amounts))
                 if first != number:
-                    later.add(number)
+                    self.later_lines.add(number)
                     if amounts.strip() and amounts != first_amounts:
-                        discordant.add(first)
-        return later, discordant
+                        self.refused[first] = _("The lines of this invoice give different totals.")

@@ -12,6 +12,7 @@ from invoices.readers.text import clean, is_blank, one_line, plain_forms, quoted
 
 _TAX_ID = re.compile(r"[1-9][0-9]{0,12}|(?!RO)[A-Z]{2}(?=[0-9]+$|(?:[A-Z]*[0-9]){5})[A-Z0-9]{2,18}")
 _USUAL_ID = re.compile(r"(?:RO)?([1-9][0-9]{0,12})")
+_GROUPED_ID = re.compile(r"[0-9]{1,3}(?:,[0-9]{3})+")
 _CAPTION = re.compile(r"^(?:C\.?U\.?I|C\.?I\.?F|COD FISCAL)\b[.: ]*", re.IGNORECASE)
 _ROMANIAN_LABEL = re.compile(r"RO[ -]*0*([1-9][0-9 ]*)(?:\.0)?|([1-9][0-9]*)[.,]00?", re.IGNORECASE)
 _SHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)|\d[.,]\d+E\+\d+")
@@ -19,7 +20,7 @@ _SHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)|\d[.,]
 
 def find_tax_id(cell: str) -> str:
     """The normalised tax id that the cell holds, right check digit or not; "" for a name or anything else."""
-    if usual := _USUAL_ID.fullmatch(cell):
+    if usual := _USUAL_ID.fullmatch(cell.replace(",", "") if _GROUPED_ID.fullmatch(cell) else cell):
         return usual[1]
     tax_id = normalise_tax_id(_CAPTION.sub("", plain_forms(cell).removeprefix("'")))
     return tax_id if _TAX_ID.fullmatch(tax_id) else ""

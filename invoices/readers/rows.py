@@ -118,8 +118,9 @@ class RowReader:
         return [debtor for debtor, _creditor in pairs], [creditor for _debtor, creditor in pairs]
 
     def _invoice_numbers(self, cells: Cells) -> Sequence[str]:
-        if "number" not in self.columns:
-            return cells["number"]
+        # Debts with one number count once, so a mere "Reference" must not pass for it.
+        if "number" not in self.columns or (self.columns.has_vague_number and not self.needs_invoices):
+            return [""] * cells.count
         if tidy := tidy_numbers(cells["number"], cells["series"]):
             return tidy
         numbers = cells.read(written_number, "number", "series")

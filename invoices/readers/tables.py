@@ -36,6 +36,7 @@ class Table:
     sheet: str = ""
     hidden: bool = False
     separator: str = ""
+    ends_mid_line: bool = False
 
     def filled_rows(self) -> Iterator[tuple[int, Row]]:
         """Each row that is not blank, trimmed, with its number."""

@@ -37,13 +37,16 @@ def marked_encoding(data: bytes) -> str:
 
 
 def find_encoding(data: bytes, chosen: str = "") -> str:
-    """An encoding that decodes all of the data. `chosen` applies unless the file marks its own."""
-    if known := marked_encoding(data) or chosen:
-        _check(data, known)
-        return known
+    """An encoding that decodes all of the data. `chosen` applies unless the file shows its own."""
+    if marked := marked_encoding(data):
+        _check(data, marked)
+        return marked
     offset = _first_fault(data, "utf-8")
     if offset is None:
         return "utf-8"
+    if chosen:
+        _check(data, chosen)
+        return chosen
     sample = data[max(0, offset - _SAMPLE_BYTES) : offset + _SAMPLE_BYTES]
     as_utf8 = sample.decode("utf-8", "replace")
     if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) > 5 * as_utf8.count("\ufffd"):

@@ -62,6 +62,10 @@ def test_a_row_without_two_companies_is_refused(text):
     assert problem([HEADER, [text, *ROW[1:], "1"]]).row == 2
 
 
+def test_a_tax_id_formatted_as_a_number():
+    assert records([HEADER, ["18,547,290", "4.266.367", *ROW[2:], "1"]])[0][2:4] == (ALFA, BETA)
+
+
 def test_series_and_number_are_joined_once():
     rows = [[*HEADER, "Serie"], *([ALFA, BETA, n, ROW[3], "1", "FCT"] for n in ("0012", "FCT13", "14.0"))]
     assert [record.number for record in records(rows)] == ["FCT 0012", "FCT13", "FCT 14"]

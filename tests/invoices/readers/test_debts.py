@@ -59,6 +59,10 @@ def test_an_invoice_counts_once_at_its_lowest_unpaid_amount():
     assert summed(first, second, first) == ({"RON": {("A", "B"): 900, ("A", "C"): 100}}, [])
 
 
+def test_a_reference_is_no_invoice_number():
+    assert len(debts("debtor,creditor,amount,reference\nA,B,1,rent\nA,B,1,rent\n")) == 2
+
+
 def test_the_same_invoice_with_other_content_shows_both():
     totals, (conflict,) = summed(NUMBERED + "A,B,10,F1,,\n", NUMBERED + "A,B,11,F1,,\n")
     assert (totals, conflict.file, conflict.row) == ({"RON": {("A", "B"): 1000}}, "file2", 2)

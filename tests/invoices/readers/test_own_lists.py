@@ -31,6 +31,16 @@ def test_the_file_shows_which_way_the_debt_runs(content, expected):
     assert direction(content) == [expected]
 
 
+def test_a_partner_code_is_not_its_tax_id():
+    text = f"nr_iesire;tert;denumire;cod_fiscal;data;total\n1;00017;Alfa SRL;RO{ALFA};25.03.2026;10"
+    assert direction(text) == [(ALFA, BETA)]
+
+
+def test_a_name_stands_for_the_tax_id_of_a_known_partner():
+    text = "Client;Denumire;Factura;Data;Total\nAlfa;Marfă;F1;25.03.2026;10"
+    assert direction(text, find_partner={"Alfa": ALFA}.get) == [(ALFA, BETA)]
+
+
 def test_otherwise_the_side_is_a_question():
     assert question(partners(), company=BETA).option == "side"
     assert direction(partners(), side="purchases") == [(BETA, ALFA)]

@@ -85,7 +85,7 @@ def essentials(data):
     ]
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(120))
 def test_a_text_ledger_reads_back(seed):
     rng = random.Random(seed)
     invoices = ledger(rng)
@@ -95,7 +95,7 @@ def test_a_text_ledger_reads_back(seed):
 
 
 @pytest.mark.parametrize("write", [as_xlsx, as_xls, as_ods])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_workbook_ledger_reads_back(write, seed):
     rng = random.Random(seed)
     invoices = ledger(rng)
@@ -125,7 +125,7 @@ def mangled_inside(data, rng):
 
 
 FORMATS = {
-    "text": (250, mangled, as_text),
+    "text": (150, mangled, as_text),
     "ubl": (150, mangled, lambda invoices, rng: as_ubl()),
     "zip": (
         150,

@@ -29,7 +29,7 @@ def test_another_script_is_a_question():
 
 def test_a_wrong_encoding_is_refused():
     assert "not valid UTF-8" in problem(named("Ştefan", "cp1250"), encoding="utf-8").message
-    assert "not a known encoding" in problem(named("A", "ascii"), encoding="hex").message
+    assert "not a known encoding" in problem(named("Ş", "cp1250"), encoding="hex").message
 
 
 def test_rows_are_numbered_as_a_spreadsheet_shows_them():
@@ -48,6 +48,8 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them():
         ",,,,0.00",
         "Întocmit:,Maria Pop,,,",
         "Director,,Contabil șef,,",
+        "Ion Pop,,Ana Pop,,",
+        "Număr facturi,2",
         "Luna aprilie",
         "# a comment, with a comma",
         "0,1,2,3,4",
@@ -86,6 +88,12 @@ def test_an_amount_cut_at_its_comma_does_not_hide_in_an_empty_column():
 def test_a_stray_quotation_mark_does_not_swallow_rows(later):
     text = f'{TOP},note\n{LINE},1,"a\n{LINE},2,{later}\n'
     assert "row 2 is never closed" in problem(text).message
+
+
+def test_a_file_cut_off_in_its_last_row():
+    text = f"{TOP},due\n{LINE},1234.56,2026-04-25\n{LINE},12"
+    assert problem(text).row == 3
+    assert owed(text + "\n") == [123456, 1200]
 
 
 def test_a_header_alone_is_an_empty_list():
