@@ -1,5 +1,44 @@
+"""The admin site. Django loads this before the models, so its pages are imported when first needed."""
+
+from typing import Any
+
 from django.contrib import admin
+from django.core.exceptions import BadRequest
+from django.http import HttpRequest, HttpResponse
+from django.urls import include, path
+from django.utils.translation import gettext_lazy as _
+
+_OWN_PACKAGES = ("companies", "invoices", "clearing")
 
 
 class MinistrySite(admin.AdminSite):
-    site_header = "Clearing"
+    site_header = site_title = "Clearing"
+    index_title = _("Overview")
+    index_template = "admin/front_page.html"
+    enable_nav_sidebar = False
+
+    def __init__(self, name: str = "admin") -> None:
+        super().__init__(name)
+        self.disable_action("delete_selected")
+
+    def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
+        """Only our own pages: django-q's forms run any function, and other libraries' show secrets."""
+        if admin_class and admin_class.__module__.partition(".")[0] in _OWN_PACKAGES:
+            super().register(model_or_iterable, admin_class, **options)
+
+    def has_permission(self, request: HttpRequest) -> bool:
+        # Every page passes here, and PostgreSQL cannot even compare a text that holds NUL.
+        if any("\0" in value for _name, values in request.GET.lists() for value in values):
+            raise BadRequest
+        return super().has_permission(request)
+
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        from clearing.admin.menu import menu
+
+        context = super().each_context(request)
+        return {**context, "menu": menu(request, context["available_apps"])}
+
+    def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        from clearing.admin.front_page import front_page
+
+        return super().index(request, front_page(request))

@@ -1,0 +1,5 @@
+"""The ministry's pages. Importing a module registers them."""
+
+from companies.admin import audit_log, companies, mandates, people
+
+__all__ = ["audit_log", "companies", "mandates", "people"]

@@ -1,0 +1,228 @@
+"""Circuits: their drawing and answers, countersigning, minutes and reversal."""
+
+import re
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import Prefetch, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from clearing.admin.paper_answers import RECORD_ANSWER, PaperForm
+from clearing.admin.progress import progress_response, settling_progress
+from clearing.admin.selections import ask_to_countersign, ask_to_publish
+from clearing.models import Approval, Circuit, Leg, Reservation, Reversal, Round
+from clearing.reversal import REVERSE, approve_reversal, decline_reversal, request_reversal
+from clearing.ring_drawing import ring_layout
+from clearing.rounds import PUBLISH
+from clearing.settlement import COUNTERSIGN
+from companies.admin.base import ReadOnlyAdmin
+from companies.admin.columns import figure, link, tag
+from companies.admin.pages import DetailAdmin, Done, ReasonForm, StaffRequest, list_url, route, url_of
+from companies.exporting import AmountField, ExportingAdmin, TableResource
+from companies.models import Company
+from companies.spreadsheets import download
+from invoices.money import localised
+from netting_engine.settings import MAX_LENGTH, MIN_LENGTH
+
+
+class CircuitResource(TableResource):
+    select_related = ["countersigned_by"]
+    amount = AmountField("amount")
+    cleared = AmountField("cleared")
+
+    class Meta:
+        model = Circuit
+        fields = (
+            *("id", "round_id", "state", "cause", "currency", "amount", "length", "cleared", "accepted_count"),
+            *("proposed_at", "deadline", "settled_on", "minutes_number", "countersigned_by__email"),
+        )
+
+
+class LengthFilter(admin.SimpleListFilter):
+    title = _("members")
+    parameter_name = "members"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(str(length), str(length)) for length in range(MIN_LENGTH, MAX_LENGTH + 1)]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Circuit]) -> QuerySet[Circuit]:
+        return queryset.filter(length=self.value()) if self.value() in dict(self.lookup_choices) else queryset
+
+
+@admin.register(Circuit)
+class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
+    resource_classes = [CircuitResource]
+    list_display = ["__str__", "origin", "state_tag", "each_debt", "length", "approvals", "deadline", "settled_on"]
+    list_filter = ["state", LengthFilter, "currency"]
+    list_select_related = ["round", "proposed_by"]
+    linked_filters = ("round", "legs__debtor")
+    search_fields = ["pk"]
+    search_help_text = _("A circuit's number, or a member's name or tax id.")
+    actions = ["countersign_selected", "publish_selected"]
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        if not (text := search_term.strip()):
+            return queryset, False
+        legs = Leg.objects.filter(debtor__in=Company.objects.search(text))
+        if re.fullmatch("[0-9]{1,18}", text):
+            legs = Leg.objects.filter(debtor__tax_id=text) | Leg.objects.filter(circuit=int(text))
+        return queryset.filter(pk__in=legs.values("circuit")), False
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        progress = {"progress": settling_progress(), "progress_url": f"{list_url(Circuit)}progress/"}
+        return super().changelist_view(request, progress)
+
+    @route("progress/")
+    def progress(self, request: StaffRequest) -> HttpResponse:
+        return progress_response(request, settling_progress())
+
+    @admin.display(description=_("from"), ordering="round")
+    def origin(self, circuit: Circuit) -> str:
+        return link(circuit.round or circuit.proposed_by)
+
+    @admin.display(description=_("state"), ordering="state")
+    def state_tag(self, circuit: Circuit) -> str:
+        return tag(circuit)
+
+    @admin.display(description=_("amount"), ordering="amount")
+    def each_debt(self, circuit: Circuit) -> str:
+        return figure(localised(circuit.amount, circuit.currency))
+
+    @admin.display(description=_("approvals"), ordering="accepted_count")
+    def approvals(self, circuit: Circuit) -> str:
+        return f"{circuit.accepted_count} / {circuit.length}"
+
+    def has_countersign_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm(COUNTERSIGN)
+
+    def has_publish_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm(PUBLISH)
+
+    @admin.action(description=_("Countersign the selected circuits"), permissions=["countersign"])
+    def countersign_selected(self, request: Any, queryset: QuerySet[Circuit]) -> HttpResponse:
+        return ask_to_countersign(self, request, queryset, request.get_full_path())
+
+    @admin.action(description=_("Publish only the selected circuits of a plan"), permissions=["publish"])
+    def publish_selected(self, request: Any, queryset: QuerySet[Circuit]) -> HttpResponse | None:
+        origins = set(queryset.order_by().values_list("round", flat=True).distinct())
+        if len(origins) != 1 or None in origins:
+            messages.error(request, gettext("Select circuits of one round only."))
+            return None
+        return ask_to_publish(self, request, Round.objects.get(pk=origins.pop()), queryset)
+
+    def detail(self, request: StaffRequest, row: Circuit) -> HttpResponse:
+        legs = row.legs.order_by("position").select_related("debtor", "creditor", "order")
+        legs = legs.prefetch_related(
+            Prefetch("approvals", Approval.objects.order_by("pk").select_related("actor")),
+            Prefetch("reservations", Reservation.objects.order_by("pk").select_related("invoice")),
+        )
+        ring = ring_layout(row.length)
+        reversals = list(row.reversals.order_by("pk").select_related("requested_by", "decided_by"))
+        return self.page(
+            request,
+            "admin/clearing/circuit.html",
+            row,
+            circuit=row,
+            ring=ring,
+            seats=list(zip(legs, ring.members, strict=True)),
+            reversals=reversals,
+            reversible=row.state == Circuit.State.SETTLED
+            and all(reversal.state == Reversal.State.DECLINED for reversal in reversals),
+        )
+
+    @route("<int:pk>/countersign/", COUNTERSIGN)
+    def countersign(self, request: StaffRequest, circuit: Circuit) -> HttpResponse:
+        return ask_to_countersign(self, request, Circuit.objects.filter(pk=circuit.pk), url_of(circuit))
+
+    @route("<int:pk>/paper/<int:position>/", RECORD_ANSWER)
+    def paper(self, request: StaffRequest, circuit: Circuit, position: int) -> HttpResponse:
+        leg = get_object_or_404(circuit.legs, position=position)
+
+        def act(form: PaperForm) -> Done:
+            form.record(request.user)
+            return Done(gettext("The answer is recorded as given on paper."))
+
+        return self.ask(
+            request,
+            act,
+            title=_("Record the answer of %(company)s") % {"company": leg.debtor},
+            intro=_("Circuit %(number)s, over %(amount)s. The answer is marked as given on paper, with your name.")
+            % {"number": circuit.pk, "amount": localised(circuit.amount, circuit.currency)},
+            button=_("Record the answer"),
+            back=url_of(circuit),
+            form=partial(PaperForm, leg),
+        )
+
+    @route("<int:pk>/minutes.pdf")
+    def minutes(self, request: StaffRequest, circuit: Circuit) -> HttpResponse:
+        from clearing.documents.minutes_pdf import render_minutes
+
+        if circuit.state not in Circuit.BOOKED:
+            raise Http404
+        return download(render_minutes(circuit), f"minutes-{circuit.minutes_number}.pdf")
+
+    @route("<int:pk>/reverse/", REVERSE)
+    def reverse(self, request: StaffRequest, circuit: Circuit) -> HttpResponse:
+        def act(form: ReasonForm) -> Done:
+            request_reversal(request.user, circuit, form.cleaned_data["reason"])
+            return Done(gettext("The reversal is requested. A second person must now approve it."))
+
+        return self.ask(
+            request,
+            act,
+            title=_("Ask to reverse circuit %(number)s") % {"number": circuit.pk},
+            intro=_("Nothing changes until a second person approves."),
+            button=_("Request the reversal"),
+            back=url_of(circuit),
+            form=ReasonForm,
+        )
+
+
+@admin.register(Reversal)
+class ReversalAdmin(DetailAdmin, ReadOnlyAdmin):
+    list_display = ["__str__", "state_tag", "reason", "requested_by", "requested_at", "decided_by", "decided_at"]
+    list_filter = ["state"]
+    list_select_related = ["requested_by", "decided_by"]
+
+    @admin.display(description=_("state"), ordering="state")
+    def state_tag(self, reversal: Reversal) -> str:
+        return tag(reversal)
+
+    def detail(self, request: StaffRequest, row: Reversal) -> HttpResponse:
+        return redirect(url_of(row.circuit))
+
+    @route("<int:pk>/approve/", REVERSE)
+    def approve(self, request: StaffRequest, reversal: Reversal) -> HttpResponse:
+        def act(_form: forms.Form) -> Done:
+            approve_reversal(request.user, reversal)
+            return Done(gettext("The circuit is reversed."))
+
+        return self.ask(
+            request,
+            act,
+            title=_("Reverse circuit %(number)s") % {"number": reversal.circuit_id},
+            intro=_("Its debts are open again, its orders are void and its members are told. This cannot be undone."),
+            button=_("Reverse the circuit"),
+            back=url_of(reversal.circuit),
+            danger=True,
+        )
+
+    @route("<int:pk>/decline/", REVERSE)
+    def decline(self, request: StaffRequest, reversal: Reversal) -> HttpResponse:
+        def act(_form: forms.Form) -> Done:
+            decline_reversal(request.user, reversal)
+            return Done(gettext("The reversal is declined."))
+
+        return self.ask(
+            request,
+            act,
+            title=_("Decline to reverse circuit %(number)s") % {"number": reversal.circuit_id},
+            intro=_("The circuit stays settled."),
+            button=_("Decline the reversal"),
+            back=url_of(reversal.circuit),
+        )

@@ -1,0 +1,94 @@
+"""The admin's first page: the totals, the current round, the workers, and what waits for a person."""
+
+from typing import Any, NamedTuple
+
+from django.contrib import admin
+from django.db import models
+from django.db.models import Count, Q, Sum
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from clearing.admin.progress import round_progress
+from clearing.health import lane_health
+from clearing.job_kinds import DOCUMENTS_LANE, MAIN_LANE, ROUNDS_LANE
+from clearing.models import Circuit, Job, Mail, Reversal, Round, RoundSchedule
+from clearing.reports.circuits import CLEARED
+from companies.admin.pages import list_url
+from companies.models import Mandate
+from invoices.models import Invoice
+from invoices.money import DEFAULT_CURRENCY
+
+_LIVE = (*Round.UNPUBLISHED, Round.State.PUBLISHING, Round.State.PUBLISHED)
+
+
+class Queue(NamedTuple):
+    label: str
+    count: int
+    url: str
+
+
+def front_page(request: HttpRequest) -> dict[str, Any]:
+    """Each part is there only for those who may view its rows."""
+    may, context = request.user.has_perm, {}
+    debts = _debts() if may("invoices.view_invoice") else []
+    if may("invoices.view_invoice") and may("clearing.view_circuit"):
+        context["totals"] = _totals(debts)
+    if may("clearing.view_round"):
+        context |= _current_round()
+    if may("clearing.view_job"):
+        names = {MAIN_LANE: _("Imports, settling and mail"), ROUNDS_LANE: _("Rounds"), DOCUMENTS_LANE: _("Documents")}
+        context["lanes"] = [(names[health.lane], health) for health in lane_health()]
+    return {**context, "queues": _queues(request, debts)}
+
+
+def _debts() -> list[dict[str, Any]]:
+    """One pass over the invoices gives both the totals and two of the queues."""
+    by_currency = Invoice.objects.booked().values("currency")
+    return list(
+        by_currency.annotate(
+            open=Sum("open_amount"),
+            in_circuits=Sum("reserved"),
+            disputed=Count("pk", filter=Q(state=Invoice.State.DISPUTED)),
+            held=Count("pk", filter=Q(state=Invoice.State.HELD)),
+        ).order_by("currency")
+    )
+
+
+def _totals(debts: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    this_year = Q(settled_on__gte=timezone.localdate().replace(month=1, day=1))
+    settled = Circuit.objects.filter(state=Circuit.State.SETTLED).values("currency")
+    sums = settled.annotate(cleared=Sum(CLEARED), this_year=Sum(CLEARED, filter=this_year, default=0))
+    cleared = {row["currency"]: row for row in sums}
+    rows = debts or [{"currency": DEFAULT_CURRENCY, "open": 0, "in_circuits": 0}]
+    merged = [{"cleared": 0, "this_year": 0, **row, **cleared.get(row["currency"], {})} for row in rows]
+    return sorted(merged, key=lambda row: row["currency"] != DEFAULT_CURRENCY)
+
+
+def _current_round() -> dict[str, Any]:
+    live = list(Round.objects.filter(state__in=_LIVE).order_by("-pk")[:6])
+    current = live[0] if live else Round.objects.order_by("pk").last()
+    if current is None:
+        return {}
+    answers = current.circuits.filter(state__in=Circuit.OPEN).aggregate(
+        given=Sum("accepted_count"), wanted=Sum("length")
+    )
+    return {"round": current, "other_rounds": live[1:], "progress": round_progress(current), "answers": answers}
+
+
+def _queues(request: HttpRequest, debts: list[dict[str, Any]]) -> list[Queue]:
+    disputed, held = (sum(row[state] for row in debts) for state in ("disputed", "held"))
+    # The label, the rows or their number, and the list's filter.
+    queues: list[tuple[str, type[models.Model], Any, dict[str, str]]] = [
+        (_("Plans to review"), Round, None, {"state__exact": Round.State.IN_REVIEW}),
+        (_("Circuits to countersign"), Circuit, None, {"state__exact": Circuit.State.ACCEPTED}),
+        (_("Reversals to decide"), Reversal, None, {"state__exact": Reversal.State.REQUESTED}),
+        (_("Mandates to decide"), Mandate, None, {"state__exact": Mandate.State.REQUESTED}),
+        (_("Disputed invoices"), Invoice, disputed, {"state": Invoice.State.DISPUTED}),
+        (_("Held invoices"), Invoice, held, {"state": Invoice.State.HELD}),
+    ]
+    return [
+        Queue(label, model._default_manager.filter(**where).count() if known is None else known, list_url(model, **where))
+        for label, model, known, where in queues
+        if request.user.has_perm(f"{model._meta.app_label}.view_{model._meta.model_name}") and admin.site.is_registered(model)
+    ]

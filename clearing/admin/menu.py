@@ -1,0 +1,47 @@
+"""The admin's two rows of navigation, by task rather than by app."""
+
+from typing import Any, NamedTuple
+
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+
+class Entry(NamedTuple):
+    label: str
+    url: str
+    current: bool
+
+
+class Section(NamedTuple):
+    label: str
+    entries: list[Entry]
+
+    @property
+    def current(self) -> bool:
+        return any(entry.current for entry in self.entries)
+
+
+def menu(request: HttpRequest, apps: list[dict[str, Any]]) -> list[Section]:
+    """From the lists that this person may view. One that is not placed here goes in the last section."""
+    pages = {
+        model["object_name"]: (model["name"], model["admin_url"])
+        for app in apps
+        for model in app["models"]
+        if model["admin_url"]
+    }
+    invoices = [model["object_name"] for app in apps if app["app_label"] == "invoices" for model in app["models"]]
+    sections = {
+        _("Rounds"): ["Round", "RoundSchedule", "Circuit", "Approval", "Order", "Reversal"],
+        _("Invoices"): ["Invoice", *invoices],
+        _("Companies"): ["Company", "Mandate", "StandingConsent"],
+        _("Reports"): ["reports", "registers", "Comparison"],
+        _("System"): ["AuditEntry", "Job", "Mail", "User", "Group", *pages],
+    }
+    home = reverse("admin:index")
+    found = [Section(_("Overview"), [Entry(_("Overview"), home, request.path == home)])]
+    for label, names in sections.items():
+        listed = [pages.pop(name) for name in names if name in pages]
+        if listed:
+            found.append(Section(label, [Entry(name, url, request.path.startswith(url)) for name, url in listed]))
+    return found

@@ -1,0 +1,67 @@
+"""Work under way. A page shows it, asks again every second, and reloads when it has ended."""
+
+from typing import NamedTuple
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+from django_htmx.http import HttpResponseClientRefresh
+
+from clearing.health import lane_health
+from clearing.job_kinds import MAIN_LANE, ROUNDS_LANE
+from clearing.models import Circuit, Job, Round
+from clearing.reports.tables import count
+
+
+class Progress(NamedTuple):
+    label: str
+    fraction: float
+
+    @property
+    def percent(self) -> int:
+        return int(100 * self.fraction)
+
+
+def progress_response(request: HttpRequest, progress: Progress | None) -> HttpResponse:
+    if progress is None:
+        return HttpResponseClientRefresh()
+    return render(request, "admin/parts/progress_bar.html", {"progress": progress})
+
+
+def waiting_for(lane: str) -> Progress:
+    if any(health.clusters for health in lane_health() if health.lane == lane):
+        return Progress(_("Waiting for a worker"), 0)
+    return Progress(_("Waiting, but no worker is running. Tell whoever runs the server."), 0)
+
+
+def round_progress(round_: Round) -> Progress | None:
+    stages = {
+        "components": _("Finding the companies that can be in a circuit"),
+        "circuits": _("Finding circuits"),
+        "optimizing": _("Choosing circuits and their amounts"),
+        "checking": _("Checking the plan"),
+        "storing": _("Storing the plan"),
+    }
+    match round_.state:
+        case Round.State.QUEUED:
+            return waiting_for(ROUNDS_LANE)
+        case Round.State.COMPUTING:
+            return Progress(stages.get(round_.stage, _("Computing")), round_.progress)
+        case Round.State.PUBLISHING:
+            return Progress(_("Reserving amounts on invoices"), round_.progress)
+        case Round.State.PUBLISHED:
+            return settling_progress()
+    return None
+
+
+def settling_progress() -> Progress | None:
+    """Over all the circuits that have been countersigned in the background."""
+    jobs = list(Job.objects.filter(kind="settle", state__in=Job.LIVE))
+    ids = {pk for job in jobs for pk in job.arguments.get("circuits", ())}
+    if not ids:
+        return None
+    if all(job.state == Job.State.QUEUED for job in jobs):
+        return waiting_for(MAIN_LANE)
+    done = len(ids.difference(Circuit.objects.filter(state=Circuit.State.ACCEPTED).values_list("pk", flat=True)))
+    label = _("Settling circuits: %(done)s of %(all)s") % {"done": count(done), "all": count(len(ids))}
+    return Progress(label, done / len(ids))

@@ -1,0 +1,78 @@
+"""Publishing and countersigning a set of circuits, from a round's page or from the list."""
+
+import hashlib
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from clearing.models import Circuit, Round
+from clearing.publishing import deadline_after, publish_round
+from clearing.reports.circuits import totals
+from clearing.settlement import CIRCUITS_PER_TRANSACTION, countersign, countersign_later
+from companies.admin.pages import Done, PagesAdmin, StaffRequest, url_of
+from companies.errors import RuleError
+
+
+class SeenForm(forms.Form):
+    """Carries a digest of the circuits shown, so that nobody signs for one that arrived since."""
+
+    seen = forms.CharField(widget=forms.HiddenInput, required=False)
+
+
+def ask_to_publish(
+    admin: PagesAdmin, request: StaffRequest, round_: Round, part: QuerySet[Circuit] | None = None, **context: Any
+) -> HttpResponse:
+    def publish(_form: forms.Form) -> Done:
+        publish_round(request.user, round_, None if part is None else part.values_list("pk", flat=True))
+        return Done(_("The circuits are being proposed to their members."))
+
+    return admin.ask(
+        request,
+        publish,
+        title=(_("Publish round %(number)s") if part is None else _("Publish part of round %(number)s"))
+        % {"number": round_.pk},
+        button=_("Publish"),
+        back=url_of(round_),
+        template="admin/clearing/publish.html",
+        totals=totals(round_.circuits.all() if part is None else part),
+        deadline=deadline_after(round_.options["approval_days"]),
+        is_part=part is not None,
+        **context,
+    )
+
+
+def ask_to_countersign(
+    admin: PagesAdmin, request: StaffRequest, circuits: QuerySet[Circuit], back: str
+) -> HttpResponse:
+    ready = circuits.filter(state=Circuit.State.ACCEPTED)
+    ids = sorted(ready.values_list("pk", flat=True))
+    digest = hashlib.sha256(repr(ids).encode()).hexdigest()
+
+    def sign(form: forms.Form) -> Done:
+        if not ids:
+            return Done(_("None of these circuits is waiting to be countersigned."))
+        if form.cleaned_data["seen"] != digest:
+            form.data = {"seen": digest}
+            raise RuleError(_("The circuits have changed since you opened this page. Check the new totals."))
+        if len(ids) > CIRCUITS_PER_TRANSACTION:
+            countersign_later(request.user, ids)
+            return Done(_("The circuits are countersigned, and are being settled."))
+        settled = len(countersign(request.user, ids))
+        message = ngettext("%(count)s circuit is settled.", "%(count)s circuits are settled.", settled)
+        return Done(message % {"count": settled})
+
+    return admin.ask(
+        request,
+        sign,
+        title=_("Countersign circuits"),
+        button=_("Countersign"),
+        back=back,
+        form=partial(SeenForm, initial={"seen": digest}),
+        template="admin/clearing/countersign.html",
+        totals=totals(ready),
+    )

@@ -1,0 +1,1 @@
+"""What rounds achieved, as tables that can be drawn and exported."""

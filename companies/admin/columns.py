@@ -1,0 +1,20 @@
+"""How values look in the admin's tables."""
+
+from django.db import models
+from django.utils.html import format_html
+
+from companies.admin.pages import url_of
+
+
+def link(row: models.Model | None) -> str:
+    return format_html('<a href="{}">{}</a>', url_of(row), row) if row else "–"
+
+
+def tag(row: models.Model, field: str = "state") -> str:
+    """A choice as a label, coloured by its value."""
+    label = getattr(row, f"get_{field}_display")()
+    return format_html('<span class="tag is-{}">{}</span>', getattr(row, field), label)
+
+
+def figure(text: object) -> str:
+    return format_html('<span class="figure">{}</span>', text)
