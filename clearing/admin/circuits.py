@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from clearing.admin.paper_answers import RECORD_ANSWER, PaperForm
 from clearing.admin.progress import progress_response, settling_progress
 from clearing.admin.selections import ask_to_countersign, ask_to_publish
+from clearing.documents.minutes_pdf import render_minutes
 from clearing.models import Approval, Circuit, Leg, Reservation, Reversal, Round
 from clearing.reversal import REVERSE, approve_reversal, decline_reversal, request_reversal
 from clearing.ring_drawing import ring_layout
@@ -160,8 +161,6 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
 
     @route("<int:pk>/minutes.pdf")
     def minutes(self, request: StaffRequest, circuit: Circuit) -> HttpResponse:
-        from clearing.documents.minutes_pdf import render_minutes
-
         if circuit.state not in Circuit.BOOKED:
             raise Http404
         return download(render_minutes(circuit), f"minutes-{circuit.minutes_number}.pdf")

@@ -7,7 +7,8 @@ from django.utils.translation import gettext as _
 
 from clearing.admin.progress import round_progress
 from clearing.admin.round_forms import OBJECTIVES
-from clearing.models import Circuit, Plan, Round
+from clearing.models import Circuit, Plan, Round, Snapshot
+from clearing.round_options import RoundOptions
 from clearing.reports.circuits import CLEARED, length_report
 from clearing.reports.rounds import holding_up, plan_sizes, states
 from clearing.reports.sizes import size_report
@@ -26,6 +27,8 @@ def figures(round_: Round, currency: str) -> dict[str, Any]:
     plan = chosen_plan(round_, currency)
     shown: dict[str, Any] = {
         "progress": round_progress(round_),
+        "due_by": RoundOptions(**round_.options).due_by_date,
+        "digest": Snapshot.objects.filter(rounds=round_).values_list("digest", flat=True).first(),
         "own": _summary(round_, plan),
         "has_circuits": any(each.circuit_count for each in round_.plans.all()),
     }

@@ -20,7 +20,6 @@ from companies.errors import NotAllowedError, RuleError
 from companies.models import User
 
 View = TypeVar("View", bound=Callable[..., HttpResponse])
-EXPORT = "companies.export_data"
 
 
 class StaffRequest(HttpRequest):

@@ -1,0 +1,163 @@
+"""Audit entries are stored as data. This words them in the reader's language."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from django.utils.formats import number_format
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from companies.models import AuditEntry, Company, Role
+
+# The first words of the actions under each heading.
+TOPICS = {
+    ("round", "schedule", "comparison"): _("Rounds"),
+    ("circuit", "proposal", "reversal"): _("Circuits"),
+    ("answer", "consent", "partner"): _("Answers"),
+    ("invoice", "credit", "import"): _("Invoices"),
+    ("company", "mandate", "invitation"): _("Companies and mandates"),
+    ("user", "group", "token", "two_factor"): _("People and access"),
+    ("data", "download", "job", "mail"): _("Exports and jobs"),
+}
+
+ACTIONS = {
+    "answer.accepted": _("Accepted a circuit"),
+    "answer.refused": _("Refused a circuit"),
+    "answer.withdrawn": _("Withdrew an acceptance"),
+    "circuit.countersigning": _("Countersigned circuits in bulk"),
+    "circuit.expired": _("A circuit expired"),
+    "circuit.proposed": _("Proposed a circuit"),
+    "circuit.refused": _("A circuit ended by refusal"),
+    "circuit.settled": _("Countersigned and settled a circuit"),
+    "circuit.void": _("A circuit became void"),
+    "company.added": _("Added a company"),
+    "company.imported": _("Imported a company"),
+    "company.renamed": _("Renamed a company"),
+    "company.status": _("Changed a company's status"),
+    "comparison.started": _("Started a comparison"),
+    "consent.given": _("Gave standing consent"),
+    "consent.revoked": _("Revoked standing consent"),
+    "credit.released": _("Released a held credit note"),
+    "credit.withdrawn": _("Withdrew a credit note"),
+    "data.exported": _("Exported data"),
+    "download.requested": _("Asked for a download of orders"),
+    "group.saved": _("Set a group's rights"),
+    "import.answered": _("Answered a question about an import"),
+    "import.confirmed": _("Confirmed an import"),
+    "import.discarded": _("Discarded an import"),
+    "import.reopened": _("Reopened an import"),
+    "import.saved": _("An import was saved"),
+    "import.undone": _("Undid an import"),
+    "import.uploaded": _("Uploaded files to import"),
+    "invitation.accepted": _("Accepted an invitation"),
+    "invitation.cancelled": _("Cancelled an invitation"),
+    "invitation.sent": _("Invited a colleague"),
+    "invoice.confirmed": _("Confirmed an invoice"),
+    "invoice.credited": _("Assigned a credit to an invoice"),
+    "invoice.disputed": _("Disputed an invoice"),
+    "invoice.excluded": _("Kept an invoice out of netting"),
+    "invoice.included": _("Let an invoice back into netting"),
+    "invoice.paid": _("Recorded a payment"),
+    "invoice.payment_reversed": _("Reversed a payment"),
+    "invoice.released": _("Released a held invoice"),
+    "invoice.reported": _("Reported an invoice"),
+    "invoice.resolved": _("Closed a dispute"),
+    "invoice.unconfirmed": _("Undid the confirmation of an invoice"),
+    "invoice.withdrawn": _("Withdrew an invoice"),
+    "job.dismissed": _("Dismissed a failed job"),
+    "job.retried": _("Retried a failed job"),
+    "mail.dismissed": _("Dismissed an undeliverable e-mail"),
+    "mandate.declined": _("Declined a mandate"),
+    "mandate.document_read": _("Opened a mandate's document"),
+    "mandate.granted": _("Granted a mandate"),
+    "mandate.requested": _("Asked for a mandate"),
+    "mandate.revoked": _("Revoked a mandate"),
+    "mandate.role": _("Changed a colleague's role"),
+    "partner.excluded": _("Kept a partner out of netting"),
+    "partner.included": _("Let a partner back into netting"),
+    "proposal.answered": _("Answered a company's proposal"),
+    "proposal.ended": _("A company's proposal ended"),
+    "proposal.made": _("Began a proposal for a circuit"),
+    "reversal.approved": _("Approved a reversal"),
+    "reversal.declined": _("Declined a reversal"),
+    "reversal.requested": _("Asked for a reversal"),
+    "round.closed": _("A round closed"),
+    "round.computed": _("A round's plan was computed"),
+    "round.discarded": _("Discarded a round"),
+    "round.extended": _("Extended a round's deadline"),
+    "round.published": _("Published a round"),
+    "round.reminded": _("Sent reminders"),
+    "round.started": _("Started a round"),
+    "schedule.deleted": _("Deleted a schedule"),
+    "schedule.failed": _("A schedule could not start its round"),
+    "schedule.saved": _("Saved a schedule"),
+    "token.issued": _("Issued an API token"),
+    "token.revoked": _("Revoked an API token"),
+    "two_factor.codes_renewed": _("Renewed recovery codes"),
+    "two_factor.disabled": _("Turned off two-factor sign-in"),
+    "two_factor.enabled": _("Turned on two-factor sign-in"),
+    "two_factor.failed": _("Gave a wrong sign-in code"),
+    "two_factor.recovery_code_used": _("Signed in with a recovery code"),
+    "two_factor.reset": _("Reset a person's two-factor sign-in"),
+    "user.access": _("Changed a person's access"),
+    "user.password_changed": _("Changed their password"),
+    "user.password_reset": _("Set a password by an e-mailed link"),
+    "user.renamed": _("Changed their name"),
+    "user.signed_up": _("Created an account"),
+}
+
+_LABELS = {
+    "amount": _("Amount"),
+    "answer": _("Answer"),
+    "before": _("Before"),
+    "cause": _("Cause"),
+    "channel": _("Given"),
+    "circuits": _("Circuits"),
+    "cleared": _("Cleared"),
+    "companies": _("Companies"),
+    "counts": _("Rows"),
+    "currency": _("Currency"),
+    "deadline": _("Deadline"),
+    "file": _("File"),
+    "files": _("Files"),
+    "left_out": _("Left out"),
+    "min_amount": _("Smallest circuit amount"),
+    "name": _("Name"),
+    "note": _("Note"),
+    "now": _("Now"),
+    "person": _("Person"),
+    "reason": _("Reason"),
+    "role": _("Role"),
+    "state": _("State"),
+    "table": _("Table"),
+}
+_MONEY = ("amount", "cleared", "min_amount")
+
+
+def wording(action: str) -> str:
+    """An action from a later or earlier release is shown by its stored name."""
+    return str(ACTIONS.get(action, action))
+
+
+def details(entry: AuditEntry) -> Iterator[tuple[str, str]]:
+    choices = {"company.status": Company.Status, "mandate.role": Role}.get(entry.action)
+    for key, value in entry.data.items():
+        if value in ("", None):
+            continue
+        if key == "role" or (choices and key in ("before", "now")):
+            value = dict((choices or Role).choices).get(value, value)
+        yield str(_LABELS.get(key, key.replace("_", " ").capitalize())), _text(value, key in _MONEY)
+
+
+def _text(value: Any, is_money: bool) -> str:
+    match value:
+        case bool():
+            return gettext("yes") if value else gettext("no")
+        case int() if is_money:
+            return number_format(Decimal(value).scaleb(-2), force_grouping=True)
+        case dict():
+            return ", ".join(f"{key} {_text(each, is_money)}" for key, each in value.items())
+        case list():
+            return ", ".join(_text(each, is_money) for each in value)
+    return str(value)
