@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from clearing.admin.progress import round_progress
+from clearing.failures import undeliverable_mail
 from clearing.health import lane_health
 from clearing.job_kinds import DOCUMENTS_LANE, MAIN_LANE, ROUNDS_LANE
 from clearing.models import Circuit, Job, Mail, Reversal, Round, RoundSchedule
@@ -86,6 +87,8 @@ def _queues(request: HttpRequest, debts: list[dict[str, Any]]) -> list[Queue]:
         (_("Mandates to decide"), Mandate, None, {"state__exact": Mandate.State.REQUESTED}),
         (_("Disputed invoices"), Invoice, disputed, {"state": Invoice.State.DISPUTED}),
         (_("Held invoices"), Invoice, held, {"state": Invoice.State.HELD}),
+        (_("Failed jobs"), Job, None, {"state__exact": Job.State.FAILED}),
+        (_("Undeliverable e-mails"), Mail, undeliverable_mail().count(), {"delivery": "failed"}),
     ]
     return [
         Queue(label, model._default_manager.filter(**where).count() if known is None else known, list_url(model, **where))

@@ -1,29 +1,28 @@
 """The figures of one round: whom its plan reaches, and how the answers stand."""
 
 from collections import Counter
+from functools import lru_cache
 from typing import Any
 
-from django.core.cache import cache
 from django.db.models import Count, F, Q, QuerySet, Sum
 
 from clearing.models import Circuit, Leg, Plan, Round, Snapshot
 from clearing.reports.circuits import CLEARED
 from clearing.reports.sizes import SizeClass, by_size
 
-_DAY = 24 * 3600
-
 
 def plan_sizes(plan: Plan) -> list[SizeClass]:
-    """A stored plan never changes, so this is worked out once."""
-    key = f"plan-sizes-{plan.pk}-{plan.seconds}"
-    if (sizes := cache.get(key)) is None:
-        owed: Counter[str] = Counter()
-        for debtor, _creditor, amount in Snapshot.objects.get(rounds=plan.round_id).debts()[plan.currency]:
-            owed[debtor] += amount
-        legs = Leg.objects.filter(circuit__round=plan.round_id, circuit__currency=plan.currency)
-        sizes = by_size(owed, dict(legs.values_list("debtor__tax_id").annotate(Sum("circuit__amount"))))
-        cache.set(key, sizes, _DAY)
-    return sizes
+    return _sizes(plan.round_id, plan.currency, plan.seconds)
+
+
+@lru_cache(maxsize=256)
+def _sizes(round_id: int, currency: str, _stamp: float) -> list[SizeClass]:
+    """A stored plan never changes. The stamp tells it from a namesake in books that were restored."""
+    owed: Counter[str] = Counter()
+    for debtor, _creditor, amount in Snapshot.objects.get(rounds=round_id).debts()[currency]:
+        owed[debtor] += amount
+    legs = Leg.objects.filter(circuit__round=round_id, circuit__currency=currency)
+    return by_size(owed, dict(legs.values_list("debtor__tax_id").annotate(Sum("circuit__amount"))))
 
 
 def states(round_: Round, currency: str) -> list[dict[str, Any]]:

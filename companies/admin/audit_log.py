@@ -84,11 +84,7 @@ class AuditAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         name, _colon, pk = entry.subject.partition(":")
         if (model := _models().get(name)) is None:
             return entry.subject
-        label = f"{capfirst(model._meta.verbose_name)} {pk}"
-        try:
-            return format_html('<a href="{}">{}</a>', url_of(model(pk=pk)), label)
-        except NoReverseMatch:
-            return label
+        return link(model(pk=pk), f"{capfirst(model._meta.verbose_name)} {pk}")
 
     @admin.display(description=_("company"))
     def for_company(self, entry: AuditEntry) -> str:
