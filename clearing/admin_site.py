@@ -1,11 +1,12 @@
 """The admin site. Django loads this before the models, so its pages are imported when first needed."""
 
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.admin.exceptions import NotRegistered
 from django.core.exceptions import BadRequest
-from django.http import HttpRequest, HttpResponse
-from django.urls import include, path
+from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 _OWN_PACKAGES = ("companies", "invoices", "clearing")
@@ -25,6 +26,11 @@ class MinistrySite(admin.AdminSite):
         """Only our own pages: django-q's forms run any function, and other libraries' show secrets."""
         if admin_class and admin_class.__module__.partition(".")[0] in _OWN_PACKAGES:
             super().register(model_or_iterable, admin_class, **options)
+
+    def unregister(self, model_or_iterable: Any) -> None:
+        """A library may take back a page that `register` never let in."""
+        with suppress(NotRegistered):
+            super().unregister(model_or_iterable)
 
     def has_permission(self, request: HttpRequest) -> bool:
         # Every page passes here, and PostgreSQL cannot even compare a text that holds NUL.

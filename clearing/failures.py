@@ -61,7 +61,9 @@ def dismiss_mail(actor: Actor, mails: QuerySet[Mail]) -> int:
     """Forget those of these that have been given up. Returns how many."""
     require_permission(actor, RETRY)
     given_up = mails.filter(sent_at=None, next_attempt_at=None)
-    audit.record_many(actor, "mail.dismissed", Mail, ((pk, None) for pk in given_up.values_list("pk", flat=True)))
+    audit.record_many(
+        actor, "mail.dismissed", Mail, ((pk, None) for pk in given_up.values_list("pk", flat=True))
+    )
     return given_up.delete()[0]
 
 

@@ -70,4 +70,7 @@ def _require_holding(actor: User, permissions: Iterable[Permission]) -> None:
 
 def _access(user: User) -> list[str]:
     flags = {"active": user.is_active, "staff": user.is_staff, "superuser": user.is_superuser}
-    return [*(flag for flag, held in flags.items() if held), *sorted(user.groups.values_list("name", flat=True))]
+    return [
+        *(flag for flag, held in flags.items() if held),
+        *sorted(user.groups.values_list("name", flat=True)),
+    ]

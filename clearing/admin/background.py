@@ -67,7 +67,9 @@ class JobAdmin(DetailAdmin, ReadOnlyAdmin):
             return Done(gettext("The job is dismissed."), list_url(Job, state__exact=Job.State.FAILED))
 
         intro = _("The job leaves the queue of failures. Its work stays undone.")
-        return self.ask(request, act, title=self.title(job), intro=intro, button=_("Dismiss"), back=url_of(job))
+        return self.ask(
+            request, act, title=self.title(job), intro=intro, button=_("Dismiss"), back=url_of(job)
+        )
 
 
 class DeliveryFilter(admin.SimpleListFilter):
@@ -109,7 +111,9 @@ class MailAdmin(PagesAdmin, ReadOnlyAdmin):
     def has_dismiss_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(RETRY)
 
-    @admin.action(description=_("Dismiss the selected e-mails that have been given up"), permissions=["dismiss"])
+    @admin.action(
+        description=_("Dismiss the selected e-mails that have been given up"), permissions=["dismiss"]
+    )
     def dismiss_selected(self, request: Any, queryset: QuerySet[Mail]) -> None:
         count = dismiss_mail(request.user, queryset)
         message = ngettext("%(count)s e-mail is dismissed.", "%(count)s e-mails are dismissed.", count)

@@ -39,7 +39,17 @@ class CircuitResource(TableResource):
     class Meta:
         model = Circuit
         fields = (
-            *("id", "round_id", "state", "cause", "currency", "amount", "length", "cleared", "accepted_count"),
+            *(
+                "id",
+                "round_id",
+                "state",
+                "cause",
+                "currency",
+                "amount",
+                "length",
+                "cleared",
+                "accepted_count",
+            ),
             *("proposed_at", "deadline", "settled_on", "minutes_number", "countersigned_by__email"),
         )
 
@@ -58,7 +68,16 @@ class LengthFilter(admin.SimpleListFilter):
 @admin.register(Circuit)
 class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     resource_classes = [CircuitResource]
-    list_display = ["__str__", "origin", "state_tag", "each_debt", "length", "approvals", "deadline", "settled_on"]
+    list_display = [
+        "__str__",
+        "origin",
+        "state_tag",
+        "each_debt",
+        "length",
+        "approvals",
+        "deadline",
+        "settled_on",
+    ]
     list_filter = ["state", LengthFilter, "currency"]
     list_select_related = ["round", "proposed_by"]
     linked_filters = ("round", "legs__debtor")
@@ -152,7 +171,9 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
             request,
             act,
             title=_("Record the answer of %(company)s") % {"company": leg.debtor},
-            intro=_("Circuit %(number)s, over %(amount)s. The answer is marked as given on paper, with your name.")
+            intro=_(
+                "Circuit %(number)s, over %(amount)s. The answer is marked as given on paper, with your name."
+            )
             % {"number": circuit.pk, "amount": localised(circuit.amount, circuit.currency)},
             button=_("Record the answer"),
             back=url_of(circuit),
@@ -184,7 +205,15 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
 
 @admin.register(Reversal)
 class ReversalAdmin(DetailAdmin, ReadOnlyAdmin):
-    list_display = ["__str__", "state_tag", "reason", "requested_by", "requested_at", "decided_by", "decided_at"]
+    list_display = [
+        "__str__",
+        "state_tag",
+        "reason",
+        "requested_by",
+        "requested_at",
+        "decided_by",
+        "decided_at",
+    ]
     list_filter = ["state"]
     list_select_related = ["requested_by", "decided_by"]
 
@@ -205,7 +234,9 @@ class ReversalAdmin(DetailAdmin, ReadOnlyAdmin):
             request,
             act,
             title=_("Reverse circuit %(number)s") % {"number": reversal.circuit_id},
-            intro=_("Its debts are open again, its orders are void and its members are told. This cannot be undone."),
+            intro=_(
+                "Its debts are open again, its orders are void and its members are told. This cannot be undone."
+            ),
             button=_("Reverse the circuit"),
             back=url_of(reversal.circuit),
             danger=True,

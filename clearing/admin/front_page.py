@@ -13,7 +13,7 @@ from clearing.admin.progress import round_progress
 from clearing.failures import undeliverable_mail
 from clearing.health import lane_health
 from clearing.job_kinds import DOCUMENTS_LANE, MAIN_LANE, ROUNDS_LANE
-from clearing.models import Circuit, Job, Mail, Reversal, Round, RoundSchedule
+from clearing.models import Circuit, Job, Mail, Reversal, Round
 from clearing.reports.circuits import CLEARED
 from companies.admin.pages import list_url
 from companies.models import Mandate
@@ -38,7 +38,11 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
     if may("clearing.view_round"):
         context |= _current_round()
     if may("clearing.view_job"):
-        names = {MAIN_LANE: _("Imports, settling and mail"), ROUNDS_LANE: _("Rounds"), DOCUMENTS_LANE: _("Documents")}
+        names = {
+            MAIN_LANE: _("Imports, settling and mail"),
+            ROUNDS_LANE: _("Rounds"),
+            DOCUMENTS_LANE: _("Documents"),
+        }
         context["lanes"] = [(names[health.lane], health) for health in lane_health()]
     return {**context, "queues": _queues(request, debts)}
 
@@ -74,7 +78,12 @@ def _current_round() -> dict[str, Any]:
     answers = current.circuits.filter(state__in=Circuit.OPEN).aggregate(
         given=Sum("accepted_count"), wanted=Sum("length")
     )
-    return {"round": current, "other_rounds": live[1:], "progress": round_progress(current), "answers": answers}
+    return {
+        "round": current,
+        "other_rounds": live[1:],
+        "progress": round_progress(current),
+        "answers": answers,
+    }
 
 
 def _queues(request: HttpRequest, debts: list[dict[str, Any]]) -> list[Queue]:
@@ -91,7 +100,12 @@ def _queues(request: HttpRequest, debts: list[dict[str, Any]]) -> list[Queue]:
         (_("Undeliverable e-mails"), Mail, undeliverable_mail().count(), {"delivery": "failed"}),
     ]
     return [
-        Queue(label, model._default_manager.filter(**where).count() if known is None else known, list_url(model, **where))
+        Queue(
+            label,
+            model._default_manager.filter(**where).count() if known is None else known,
+            list_url(model, **where),
+        )
         for label, model, known, where in queues
-        if request.user.has_perm(f"{model._meta.app_label}.view_{model._meta.model_name}") and admin.site.is_registered(model)
+        if request.user.has_perm(f"{model._meta.app_label}.view_{model._meta.model_name}")
+        and admin.site.is_registered(model)
     ]

@@ -30,7 +30,9 @@ def menu(request: HttpRequest, apps: list[dict[str, Any]]) -> list[Section]:
         for model in app["models"]
         if model["admin_url"]
     }
-    invoices = [model["object_name"] for app in apps if app["app_label"] == "invoices" for model in app["models"]]
+    invoices = [
+        model["object_name"] for app in apps if app["app_label"] == "invoices" for model in app["models"]
+    ]
     sections = {
         _("Rounds"): ["Round", "RoundSchedule", "Circuit", "Approval", "Order", "Reversal"],
         _("Invoices"): ["Invoice", *invoices],
@@ -43,5 +45,7 @@ def menu(request: HttpRequest, apps: list[dict[str, Any]]) -> list[Section]:
     for label, names in sections.items():
         listed = [pages.pop(name) for name in names if name in pages]
         if listed:
-            found.append(Section(label, [Entry(name, url, request.path.startswith(url)) for name, url in listed]))
+            found.append(
+                Section(label, [Entry(name, url, request.path.startswith(url)) for name, url in listed])
+            )
     return found

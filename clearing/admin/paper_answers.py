@@ -16,7 +16,9 @@ RECORD_ANSWER = "clearing.record_answer"
 
 class BatchPaperForm(forms.Form):
     note = forms.CharField(
-        label=_("Who signed, and where the paper is filed"), max_length=2000, widget=forms.Textarea({"rows": 3})
+        label=_("Who signed, and where the paper is filed"),
+        max_length=2000,
+        widget=forms.Textarea({"rows": 3}),
     )
 
 
@@ -35,10 +37,19 @@ class PaperForm(BatchPaperForm):
         self.refusals: dict[str, tuple[Any, dict[str, Any]]] = {"": (Approval.Reason.CIRCUIT.label, {})}
         for partner in (leg.creditor, leg.owed_by):
             label = _("Not with %(partner)s") % {"partner": partner}
-            self.refusals[f"partner-{partner.pk}"] = (label, {"reason": Approval.Reason.PARTNER, "partner": partner})
+            self.refusals[f"partner-{partner.pk}"] = (
+                label,
+                {"reason": Approval.Reason.PARTNER, "partner": partner},
+            )
         for invoice in invoices.select_related("creditor"):
-            label = _("Invoice %(number)s of %(issuer)s is wrong or paid") % {"number": invoice, "issuer": invoice.creditor}
-            self.refusals[f"invoice-{invoice.pk}"] = (label, {"reason": Approval.Reason.INVOICE, "invoice": invoice})
+            label = _("Invoice %(number)s of %(issuer)s is wrong or paid") % {
+                "number": invoice,
+                "issuer": invoice.creditor,
+            }
+            self.refusals[f"invoice-{invoice.pk}"] = (
+                label,
+                {"reason": Approval.Reason.INVOICE, "invoice": invoice},
+            )
         fields: dict[str, Any] = self.fields
         fields["grounds"].choices = [(key, label) for key, (label, _arguments) in self.refusals.items()]
         fields["decision"].choices = [

@@ -62,6 +62,8 @@ def settling_progress() -> Progress | None:
         return None
     if all(job.state == Job.State.QUEUED for job in jobs):
         return waiting_for(MAIN_LANE)
-    done = len(ids.difference(Circuit.objects.filter(state=Circuit.State.ACCEPTED).values_list("pk", flat=True)))
+    done = len(
+        ids.difference(Circuit.objects.filter(state=Circuit.State.ACCEPTED).values_list("pk", flat=True))
+    )
     label = _("Settling circuits: %(done)s of %(all)s") % {"done": count(done), "all": count(len(ids))}
     return Progress(label, done / len(ids))

@@ -33,7 +33,17 @@ class OrderResource(TableResource):
 
     class Meta:
         model = Order
-        fields = ("series", "number", "date", "company__tax_id", "company__name", "circuit", "amount", "currency", "void")
+        fields = (
+            "series",
+            "number",
+            "date",
+            "company__tax_id",
+            "company__name",
+            "circuit",
+            "amount",
+            "currency",
+            "void",
+        )
 
 
 @admin.register(Order)
@@ -81,7 +91,9 @@ class OrderAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
             (_("Minutes number"), row.content["minutes_number"]),
         ]
         tools = [(_("Order (PDF)"), url_of(row, "pdf"))]
-        return self.page(request, "admin/facts.html", _("Order %(number)s") % {"number": row}, facts=facts, tools=tools)
+        return self.page(
+            request, "admin/facts.html", _("Order %(number)s") % {"number": row}, facts=facts, tools=tools
+        )
 
     @route("<int:pk>/order.pdf")
     def pdf(self, request: StaffRequest, order: Order) -> HttpResponse:
@@ -95,7 +107,17 @@ class ApprovalResource(TableResource):
 
     class Meta:
         model = Approval
-        fields = ("at", "circuit", "company", "decision", "channel", "actor__email", "reason", "note", "terms")
+        fields = (
+            "at",
+            "circuit",
+            "company",
+            "decision",
+            "channel",
+            "actor__email",
+            "reason",
+            "note",
+            "terms",
+        )
 
 
 @admin.register(Approval)

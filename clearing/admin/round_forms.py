@@ -29,7 +29,9 @@ _BUILT_IN = {
     ("scc", "tarjan"): _("Tarjan's algorithm, from networkx."),
     ("scc", "kosaraju"): _("Kosaraju's algorithm, from networkx."),
     ("finder", "priced"): _("Finds only the circuits that are worth adding, so it suits a whole country."),
-    ("finder", "johnson"): _("Lists every circuit up to the length limit, and refuses if there are too many."),
+    ("finder", "johnson"): _(
+        "Lists every circuit up to the length limit, and refuses if there are too many."
+    ),
     ("finder", "networkx"): _("Lists every circuit with networkx: a reference for small graphs."),
     ("optimizer", "optimal"): _("Chooses the amounts that clear the most, and proves how close it came."),
     ("optimizer", "greedy"): _("Takes the circuit that clears most, then the next: quick, but clears less."),
@@ -42,7 +44,9 @@ class OptionsForm(forms.Form):
 
     advanced = ("time_limit", "gap", "balance", "acceptance", "follow_ups", *registry.STAGES)
 
-    objective = forms.ChoiceField(label=_("Aim for"), choices=list(OBJECTIVES.items()), widget=forms.RadioSelect)
+    objective = forms.ChoiceField(
+        label=_("Aim for"), choices=list(OBJECTIVES.items()), widget=forms.RadioSelect
+    )
     max_length = forms.TypedChoiceField(
         label=_("Most companies in a circuit"),
         help_text=_("Longer circuits clear more, but every member must accept."),
@@ -68,7 +72,10 @@ class OptionsForm(forms.Form):
         required=False,
     )
     gap = forms.FloatField(
-        label=_("Stop this close to the bound"), help_text=_("From 0 to 0.5; 0.005 is half a percent."), min_value=0, max_value=0.5
+        label=_("Stop this close to the bound"),
+        help_text=_("From 0 to 0.5; 0.005 is half a percent."),
+        min_value=0,
+        max_value=0.5,
     )
     balance = forms.FloatField(
         label=_("Weight of small companies"),
@@ -95,7 +102,9 @@ class OptionsForm(forms.Form):
     def __init__(self, data: Any = None, initial: dict[str, Any] | None = None) -> None:
         super().__init__(data, initial=asdict(RoundOptions()) | (initial or {}))
         fields: dict[str, Any] = self.fields
-        by_history = _("Twice the most common settled length (now %(length)s)") % {"length": length_by_history()}
+        by_history = _("Twice the most common settled length (now %(length)s)") % {
+            "length": length_by_history()
+        }
         lengths = range(MIN_LENGTH, MAX_LENGTH + 1)
         fields["max_length"].choices = [("", by_history), *((length, length) for length in lengths)]
         if "currency" in fields:

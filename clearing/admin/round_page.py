@@ -8,10 +8,10 @@ from django.utils.translation import gettext as _
 from clearing.admin.progress import round_progress
 from clearing.admin.round_forms import OBJECTIVES
 from clearing.models import Circuit, Plan, Round, Snapshot
-from clearing.round_options import RoundOptions
 from clearing.reports.circuits import CLEARED, length_report
 from clearing.reports.rounds import holding_up, plan_sizes, states
 from clearing.reports.sizes import size_report
+from clearing.round_options import RoundOptions
 from companies.models import Company
 from invoices.money import DEFAULT_CURRENCY
 
@@ -60,7 +60,11 @@ def with_companies(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _summary(round_: Round, plan: Plan | None) -> dict[str, Any]:
-    summary: dict[str, Any] = {"round": round_, "plan": plan, "objective": OBJECTIVES[round_.options["objective"]]}
+    summary: dict[str, Any] = {
+        "round": round_,
+        "plan": plan,
+        "objective": OBJECTIVES[round_.options["objective"]],
+    }
     if plan:
         small, _medium, large = sizes = plan_sizes(plan)
         summary |= {

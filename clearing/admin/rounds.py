@@ -35,7 +35,15 @@ from invoices.money import localised
 
 @admin.register(Round)
 class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
-    list_display = ["__str__", "state_tag", "created_at", "started_by", "circuit_count", "planned", "deadline"]
+    list_display = [
+        "__str__",
+        "state_tag",
+        "created_at",
+        "started_by",
+        "circuit_count",
+        "planned",
+        "deadline",
+    ]
     list_filter = ["state"]
     list_select_related = ["started_by"]
 
@@ -73,7 +81,9 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
             request,
             partial(_start, request, None),
             title=_("Start a round"),
-            intro=_("A round looks for circuits among the confirmed debts. Companies see nothing until it is published."),
+            intro=_(
+                "A round looks for circuits among the confirmed debts. Companies see nothing until it is published."
+            ),
             button=_("Start the round"),
             back=list_url(Round),
             form=StartForm,
@@ -85,7 +95,9 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
             request,
             partial(_start, request, round_),
             title=_("Try other settings"),
-            intro=_("The trial is computed from the same debts and shown beside this plan. You can publish either."),
+            intro=_(
+                "The trial is computed from the same debts and shown beside this plan. You can publish either."
+            ),
             button=_("Start the trial"),
             back=url_of(round_),
             form=partial(TrialForm, initial=round_.options),
@@ -120,8 +132,12 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
     def remind(self, request: StaffRequest, round_: Round) -> HttpResponse:
         def act(_form: forms.Form) -> Done:
             if not (told := rounds.remind(request.user, round_)):
-                return Done(gettext("Nobody was reminded: all have answered, or were reminded in the last hour."))
-            message = ngettext("%(count)s company is being reminded.", "%(count)s companies are being reminded.", told)
+                return Done(
+                    gettext("Nobody was reminded: all have answered, or were reminded in the last hour.")
+                )
+            message = ngettext(
+                "%(count)s company is being reminded.", "%(count)s companies are being reminded.", told
+            )
             return Done(message % {"count": count(told)})
 
         return self.ask(
@@ -181,7 +197,9 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
 
         def act(form: Any) -> Done:
             ids = circuits.values_list("pk", flat=True)
-            accepted = accept_circuits(request.user, company, ids, Approval.Channel.PAPER, form.cleaned_data["note"])
+            accepted = accept_circuits(
+                request.user, company, ids, Approval.Channel.PAPER, form.cleaned_data["note"]
+            )
             message = ngettext(
                 "%(count)s acceptance is recorded as given on paper.",
                 "%(count)s acceptances are recorded as given on paper.",
@@ -193,7 +211,9 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
             request,
             act,
             title=_("Record that %(company)s accepts on paper") % {"company": company},
-            intro=_("This covers every circuit of the round that waits for its answer. For any other answer, open the circuit."),
+            intro=_(
+                "This covers every circuit of the round that waits for its answer. For any other answer, open the circuit."
+            ),
             button=_("Record the acceptance"),
             back=url_of(round_, "members"),
             form=BatchPaperForm,

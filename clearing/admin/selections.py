@@ -25,7 +25,11 @@ class SeenForm(forms.Form):
 
 
 def ask_to_publish(
-    admin: PagesAdmin, request: StaffRequest, round_: Round, part: QuerySet[Circuit] | None = None, **context: Any
+    admin: PagesAdmin,
+    request: StaffRequest,
+    round_: Round,
+    part: QuerySet[Circuit] | None = None,
+    **context: Any,
 ) -> HttpResponse:
     def publish(_form: forms.Form) -> Done:
         publish_round(request.user, round_, None if part is None else part.values_list("pk", flat=True))

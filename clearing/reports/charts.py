@@ -48,7 +48,9 @@ def column_chart(title: str, values: Sequence[tuple[str, float, str]], *, whole:
     bars = []
     for index, (label, value, words) in enumerate(values):
         middle, height = round(_LEFT + slot * (index + 0.5)), math.ceil(value * scale)
-        bars.append(Bar(middle - width // 2, _BASE - height, width, height, middle, label, index % every == 0, words))
+        bars.append(
+            Bar(middle - width // 2, _BASE - height, width, height, middle, label, index % every == 0, words)
+        )
     ticks = [(round(_BASE - line * step * scale), _short(line * step)) for line in range(lines + 1)]
     return Chart(title, bars, ticks)
 

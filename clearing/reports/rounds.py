@@ -50,7 +50,9 @@ def holding_up(round_: Round, currency: str) -> QuerySet[Any]:
 def answers_by_company(round_: Round, currency: str) -> QuerySet[Any]:
     """Like `holding_up`, for every member and with the answers that it has given."""
     waiting = Q(answer=Leg.Answer.PENDING, circuit__state=Circuit.State.PROPOSED)
-    legs = Leg.objects.filter(circuit__round=round_, circuit__currency=currency, circuit__proposed_at__isnull=False)
+    legs = Leg.objects.filter(
+        circuit__round=round_, circuit__currency=currency, circuit__proposed_at__isnull=False
+    )
     return (
         legs.values("debtor")
         .annotate(

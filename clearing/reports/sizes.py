@@ -41,7 +41,13 @@ def size_report(title: str, currency: str, classes: list[SizeClass]) -> Report:
         Column(_("Of their debt"), "share"),
     ]
     rows = [
-        (name, size.companies, Share(size.reached, size.companies), size.cleared, Share(size.cleared, size.owed))
+        (
+            name,
+            size.companies,
+            Share(size.reached, size.companies),
+            size.cleared,
+            Share(size.cleared, size.owed),
+        )
         for name, size in zip((_("Small"), _("Medium"), _("Large")), classes, strict=True)
     ]
     note = _("By what they owe: small is the lower half of all debtors, large the top tenth.")

@@ -7,8 +7,6 @@ from django.apps import apps
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.urls import NoReverseMatch
-from django.utils.html import format_html
 from django.utils.text import Truncator, capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -17,7 +15,7 @@ from import_export import fields
 from companies.admin.audit_wording import ACTIONS, TOPICS, details, wording
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import link
-from companies.admin.pages import DetailAdmin, StaffRequest, url_of
+from companies.admin.pages import DetailAdmin, StaffRequest
 from companies.exporting import ExportingAdmin, TableResource
 from companies.models import AuditEntry, Company, User
 from companies.search import fold
@@ -110,5 +108,7 @@ def _models() -> dict[str | None, Any]:
 
 
 def _model_called(name: str) -> Any:
-    named = (model for key, model in _models().items() if fold(name) in (key, fold(str(model._meta.verbose_name))))
+    named = (
+        model for key, model in _models().items() if fold(name) in (key, fold(str(model._meta.verbose_name)))
+    )
     return next(named, None)

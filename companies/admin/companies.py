@@ -28,7 +28,10 @@ class NewCompanyForm(NameForm):
     field_order = ["tax_id", "name"]
 
     tax_id = forms.CharField(
-        label=_("Tax id"), help_text=_("It cannot be changed later."), max_length=40, validators=[validate_tax_id]
+        label=_("Tax id"),
+        help_text=_("It cannot be changed later."),
+        max_length=40,
+        validators=[validate_tax_id],
     )
 
 
@@ -40,8 +43,14 @@ class StatusForm(ReasonForm):
         widget=forms.RadioSelect,
         choices=[
             (Company.Status.ACTIVE, _("Active: it takes part in rounds.")),
-            (Company.Status.SUSPENDED, _("Suspended: it is left out of rounds until it is made active again.")),
-            (Company.Status.INSOLVENT, _("Insolvent: it takes part only through its judicial administrator.")),
+            (
+                Company.Status.SUSPENDED,
+                _("Suspended: it is left out of rounds until it is made active again."),
+            ),
+            (
+                Company.Status.INSOLVENT,
+                _("Insolvent: it takes part only through its judicial administrator."),
+            ),
             (Company.Status.DISSOLVED, _("Dissolved or bankrupt: it is excluded.")),
         ],
     )
@@ -83,7 +92,9 @@ class CompanyAdmin(CompanyImportAdmin, DetailAdmin, ReadOnlyAdmin):
     @route("new/", ADD)
     def new(self, request: StaffRequest) -> HttpResponse:
         def act(form: NewCompanyForm) -> Done:
-            return Done(gettext("The company is added."), url_of(add_company(request.user, **form.cleaned_data)))
+            return Done(
+                gettext("The company is added."), url_of(add_company(request.user, **form.cleaned_data))
+            )
 
         return self.ask(
             request,

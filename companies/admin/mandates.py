@@ -37,7 +37,9 @@ class MandateResource(TableResource):
 class GrantForm(forms.Form):
     company = forms.CharField(label=_("The company's tax id"), max_length=40)
     user = forms.EmailField(label=_("The person's e-mail address"), help_text=_("They must have an account."))
-    role = forms.ChoiceField(label=_("Role"), choices=Role.choices, initial=Role.APPROVER, widget=forms.RadioSelect)
+    role = forms.ChoiceField(
+        label=_("Role"), choices=Role.choices, initial=Role.APPROVER, widget=forms.RadioSelect
+    )
     judicial_administrator = forms.BooleanField(label=_("Judicial administrator"), required=False)
 
     def clean_company(self) -> Company:
@@ -87,7 +89,9 @@ class MandateAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         return tag(mandate)
 
     def detail(self, request: StaffRequest, row: Mandate) -> HttpResponse:
-        others = row.company.mandates.live().exclude(pk=row.pk).select_related("user", "company").order_by("pk")
+        others = (
+            row.company.mandates.live().exclude(pk=row.pk).select_related("user", "company").order_by("pk")
+        )
         title = _("Mandate for %(company)s") % {"company": row.company}
         return self.page(request, "admin/companies/mandate.html", title, record=row, mandates=others)
 
@@ -103,7 +107,9 @@ class MandateAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     @route("grant/", DECIDE)
     def grant(self, request: StaffRequest) -> HttpResponse:
         def act(form: GrantForm) -> Done:
-            return Done(gettext("The mandate is active."), url_of(grant_mandate(request.user, **form.cleaned_data)))
+            return Done(
+                gettext("The mandate is active."), url_of(grant_mandate(request.user, **form.cleaned_data))
+            )
 
         return self.ask(
             request,
@@ -139,6 +145,11 @@ class MandateAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
 
         return self._decide(request, mandate, act, _("Revoke the mandate"), form=ReasonForm, danger=True)
 
-    def _decide(self, request: StaffRequest, mandate: Mandate, act: Any, label: Any, **more: Any) -> HttpResponse:
-        who = _("%(person)s, acting for %(company)s.") % {"person": mandate.user.signature, "company": mandate.company}
+    def _decide(
+        self, request: StaffRequest, mandate: Mandate, act: Any, label: Any, **more: Any
+    ) -> HttpResponse:
+        who = _("%(person)s, acting for %(company)s.") % {
+            "person": mandate.user.signature,
+            "company": mandate.company,
+        }
         return self.ask(request, act, title=label, intro=who, button=label, back=url_of(mandate), **more)

@@ -77,7 +77,10 @@ class PagesAdmin(admin.ModelAdmin):
         return [*own, *super().get_urls()]
 
     def lookup_allowed(self, lookup: str, value: Any, request: HttpRequest | None = None) -> bool:
-        offered = [each if isinstance(each, str) else getattr(each, "parameter_name", "") for each in self.list_filter]
+        offered = [
+            each if isinstance(each, str) else getattr(each, "parameter_name", "")
+            for each in self.list_filter
+        ]
         field, _mark, test = lookup.partition("__")
         return lookup in self.linked_filters or (field in offered and test in ("", "exact", "gte", "lt"))
 
@@ -105,7 +108,9 @@ class PagesAdmin(admin.ModelAdmin):
     def page(self, request: HttpRequest, template: str, title: Any, **context: Any) -> TemplateResponse:
         request.current_app = self.admin_site.name
         shared = self.admin_site.each_context(request)
-        return TemplateResponse(request, template, {**shared, "opts": self.opts, "title": str(title), **context})
+        return TemplateResponse(
+            request, template, {**shared, "opts": self.opts, "title": str(title), **context}
+        )
 
     def ask(
         self,
@@ -146,7 +151,9 @@ class PagesAdmin(admin.ModelAdmin):
     def _guarded(self, view: Any) -> Callable[..., HttpResponse]:
         def guarded(request: HttpRequest, pk: int | None = None, **arguments: Any) -> HttpResponse:
             permission = view.route[1]
-            if not self.has_view_permission(request) or (permission and not request.user.has_perm(permission)):
+            if not self.has_view_permission(request) or (
+                permission and not request.user.has_perm(permission)
+            ):
                 raise PermissionDenied
             rows = [] if pk is None else [self.row(request, pk)]
             return view(self, request, *rows, **arguments)

@@ -35,7 +35,9 @@ class AccessForm(forms.Form):
     groups = GroupsField(
         Group.objects.order_by("name"), label=_("Roles"), widget=forms.CheckboxSelectMultiple, required=False
     )
-    is_superuser = forms.BooleanField(label=_("Superuser: has every right, and manages users"), required=False)
+    is_superuser = forms.BooleanField(
+        label=_("Superuser: has every right, and manages users"), required=False
+    )
 
 
 class GroupForm(forms.Form):
@@ -68,7 +70,9 @@ class UserAdmin(DetailAdmin, ReadOnlyAdmin):
 
     def detail(self, request: StaffRequest, row: User) -> HttpResponse:
         mandates = row.mandates.live().select_related("user", "company").order_by("pk")
-        return self.page(request, "admin/companies/user.html", row, record=row, roles=self.roles(row), mandates=mandates)
+        return self.page(
+            request, "admin/companies/user.html", row, record=row, roles=self.roles(row), mandates=mandates
+        )
 
     @route("<int:pk>/access/", CHANGE_USER)
     def access(self, request: StaffRequest, user: User) -> HttpResponse:
@@ -76,7 +80,9 @@ class UserAdmin(DetailAdmin, ReadOnlyAdmin):
             set_access(request.user, user, **form.cleaned_data)
             return Done(gettext("The access is saved."))
 
-        present = {name: getattr(user, name) for name in AccessForm.base_fields} | {"groups": user.groups.all()}
+        present = {name: getattr(user, name) for name in AccessForm.base_fields} | {
+            "groups": user.groups.all()
+        }
         return self.ask(
             request,
             act,

@@ -9,7 +9,9 @@ from tests.staff_pages import act, errors_of, signed_in, submit, text_of
 
 
 def on_paper(user, circuit, company, **values):
-    url = reverse("admin:clearing_circuit_paper", args=[circuit.pk, circuit.legs.get(debtor=company).position])
+    url = reverse(
+        "admin:clearing_circuit_paper", args=[circuit.pk, circuit.legs.get(debtor=company).position]
+    )
     return submit(signed_in(user), url, **{"note": "Signed by the director"} | values)
 
 
@@ -36,7 +38,9 @@ def test_a_refusal_on_paper_can_name_a_partner(operator, circuit, alfa, beta):
 
 
 def test_a_refusal_on_paper_can_name_only_its_own_invoice(operator, circuit, alfa, ring):
-    assert "grounds" in errors_of(on_paper(operator, circuit, alfa, decision="refused", grounds=f"invoice-{ring[1].pk}"))
+    assert "grounds" in errors_of(
+        on_paper(operator, circuit, alfa, decision="refused", grounds=f"invoice-{ring[1].pk}")
+    )
     on_paper(operator, circuit, alfa, decision="refused", grounds=f"invoice-{ring[0].pk}")
     assert fresh(ring[0]).state == "disputed"
 

@@ -53,7 +53,12 @@ def test_the_form_stores_its_settings_once_however_often_it_is_sent(operator, ri
     for _click in range(2):
         start(operator, key=key, max_length=4, approval_days=9, time_limit=30, **chosen)
     options = Round.objects.get(started_by=operator).options
-    assert options == options | chosen | {"min_amount": 123450, "max_length": 4, "approval_days": 9, "time_limit": 30}
+    assert options == options | chosen | {
+        "min_amount": 123450,
+        "max_length": 4,
+        "approval_days": 9,
+        "time_limit": 30,
+    }
 
 
 def test_the_papers_rule_doubles_the_commonest_settled_length(operator, settled):
@@ -63,7 +68,13 @@ def test_the_papers_rule_doubles_the_commonest_settled_length(operator, settled)
 
 @pytest.mark.parametrize(
     ("name", "junk"),
-    [("max_length", "13"), ("min_amount", "0"), ("gap", "nan"), ("finder", "os.system"), ("due_by", "2026-02-30")],
+    [
+        ("max_length", "13"),
+        ("min_amount", "0"),
+        ("gap", "nan"),
+        ("finder", "os.system"),
+        ("due_by", "2026-02-30"),
+    ],
 )
 def test_a_wrong_setting_is_refused_beside_its_field(operator, name, junk):
     assert list(errors_of(start(operator, **{name: junk}))) == [name]
@@ -142,7 +153,11 @@ def test_who_holds_up_the_most_money_comes_first(operator, published, alfa, beta
     books.accept_circuit(beta.approver, beta, circuit.pk)
     client = signed_in(operator)
     rows = client.get(url_of(published)).context["holding_up"]
-    assert [(row["company"], row["held"]) for row in rows] == [(alfa, 70_000_00), (gama, 69_000_00), (delta, 1_000_00)]
+    assert [(row["company"], row["held"]) for row in rows] == [
+        (alfa, 70_000_00),
+        (gama, 69_000_00),
+        (delta, 1_000_00),
+    ]
     [row] = client.get(url_of(published, "members"), {"q": "beta"}).context["members"]
     assert (row["circuits"], row["accepted"], row["waiting"], row["held"]) == (1, 1, 0, 0)
 
@@ -164,7 +179,10 @@ def test_the_deadline_only_moves_later(operator, published):
 def test_one_paper_can_accept_all_of_a_companys_circuits(operator, published, alfa):
     url = reverse("admin:clearing_round_paper", args=[published.pk, alfa.pk])
     submit(signed_in(operator), url, note="The director; file 12")
-    assert list(Approval.objects.values_list("leg__debtor", "channel", "actor")) == [(alfa.pk, "paper", operator.pk)] * 2
+    assert (
+        list(Approval.objects.values_list("leg__debtor", "channel", "actor"))
+        == [(alfa.pk, "paper", operator.pk)] * 2
+    )
 
 
 def test_a_few_circuits_settle_at_once(supervisor, published):
