@@ -17,7 +17,7 @@ from clearing.models.order import AnnexLine
 class CodeForm(forms.Form):
     code = forms.CharField(
         label=_("Verification code"),
-        help_text=_("Sixteen letters and digits, printed beside the QR code on the first page."),
+        help_text=_("Sixteen letters and digits, printed beside the QR code."),
         widget=forms.TextInput(attrs={"autocomplete": "off", "autocapitalize": "characters"}),
     )
 
