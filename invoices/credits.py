@@ -1,13 +1,14 @@
 """Credit notes: assigning them to invoices, and holding back netting while they wait."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import F, Sum
+from django.db.models import F, QuerySet, Sum
 from django.utils.translation import gettext as _
 
 from companies import audit
-from companies.bulk import update_rows
+from companies.bulk import CHUNK, chunks, update_rows
 from companies.errors import NotAllowedError, RuleError
 from companies.locking import changing_books
 from companies.models import Company, Counter
@@ -31,8 +32,9 @@ def assign_credit(actor: Actor, company: Company | None, note: CreditNote, invoi
         raise RuleError(_("This credit note has been withdrawn."), "state")
     if note.pair != invoice.pair:
         raise RuleError(_("The credit and the invoice must have the same parties and currency."), "pair")
-    amount = _assign(actor, note, invoice, company=company.pk if company else None)
+    amount = min(note.unassigned, invoice.open_amount)
     if amount:
+        _assign(actor, [_posting(note, invoice, amount)], company=company.pk if company else None)
         audit.record(actor, "invoice.credited", invoice, company, amount=amount, currency=note.currency)
         hold_back_waiting(actor, {note.pair})
     return amount
@@ -64,21 +66,24 @@ def unassign(actor: Actor, **which: Any) -> None:
 
 def assign_named(actor: Actor, batch: Import | None, pairs: set[Pair]) -> None:
     """Assign these pairs' waiting credits to the invoices that they name, where that is certain."""
-    waiting = CreditNote.objects.booked().filter(unassigned__gt=0, hold="").exclude(credited_number="")
-    for note in waiting.select_related("creditor").order_by("pk"):
-        if note.pair not in pairs:
-            continue
-        years = range(note.issue_date.year - _YEARS_BACK, note.issue_date.year + 1)
-        identities = [identity_of(note.creditor.tax_id, year, note.credited_number) for year in years]
-        named = [i for i in Invoice.objects.booked().filter(identity__in=identities) if i.pair == note.pair]
-        if len(named) == 1:
-            _assign(actor, note, named[0], source=batch.pk if batch else None, company=note.reported_by_id)
+    named = _waiting_notes(pairs).filter(hold="").exclude(credited_number="").select_related("creditor")
+    for notes in chunks((note for note in named.order_by("pk") if note.pair in pairs), CHUNK // 10):
+        identities = [identity for note in notes for identity in _identities_named(note)]
+        known = {i.identity: i for i in Invoice.objects.booked().filter(identity__in=identities)}
+        by_reporter = defaultdict(list)
+        for note in notes:
+            found = [i for key in _identities_named(note) if (i := known.get(key)) and i.pair == note.pair]
+            if len(found) == 1 and (amount := min(note.unassigned, found[0].open_amount)):
+                found[0].open_amount -= amount
+                by_reporter[note.reported_by_id].append(_posting(note, found[0], amount))
+        for reporter, postings in by_reporter.items():
+            _assign(actor, postings, source=batch.pk if batch else None, company=reporter)
 
 
-def waiting_credits() -> dict[Pair, int]:
-    waiting = CreditNote.objects.booked().filter(unassigned__gt=0)
-    totals = waiting.values_list("debtor", "creditor", "currency").annotate(total=Sum("unassigned"))
-    return {(debtor, creditor, currency): total for debtor, creditor, currency, total in totals}
+def waiting_credits(pairs: set[Pair] | None = None) -> dict[Pair, int]:
+    """Of these pairs, or of all."""
+    totals = _waiting_notes(pairs).values_list("debtor", "creditor", "currency").annotate(Sum("unassigned"))
+    return {row[:3]: row[3] for row in totals if pairs is None or row[:3] in pairs}
 
 
 def hold_back_waiting(actor: Actor, pairs: set[Pair]) -> None:
@@ -86,25 +91,40 @@ def hold_back_waiting(actor: Actor, pairs: set[Pair]) -> None:
 
     Call it after anything that adds to a pair's waiting credits or lowers its confirmed debt.
     """
-    for pair, waiting in waiting_credits().items():
-        if pair not in pairs:
-            continue
-        confirmed = Invoice.objects.booked().filter(
-            debtor=pair[0], creditor=pair[1], currency=pair[2], state=Invoice.State.CONFIRMED
-        )
-        while invoice := confirmed.filter(reserved__gt=0).order_by("-reserved").first():
-            short = waiting - confirmed.aggregate(free=Sum(F("open_amount") - F("reserved")))["free"]
+    waiting = waiting_credits(pairs)
+    confirmed = Invoice.objects.booked().filter(state=Invoice.State.CONFIRMED)
+    in_circuits = confirmed.filter(reserved__gt=0).values_list("debtor", "creditor", "currency")
+    reserved = {
+        pair for chunk in chunks({p[0] for p in waiting}) for pair in in_circuits.filter(debtor__in=chunk)
+    }
+    for pair in sorted(reserved & waiting.keys()):
+        owed = confirmed.filter(debtor=pair[0], creditor=pair[1], currency=pair[2])
+        while invoice := owed.filter(reserved__gt=0).order_by("-reserved").first():
+            short = waiting[pair] - owed.aggregate(free=Sum(F("open_amount") - F("reserved")))["free"]
             if short <= 0:
                 break
             ledger.undercut(actor, _CREDIT, {invoice.pk: max(invoice.reserved - short, 0)})
 
 
-def _assign(actor: Actor, note: CreditNote, invoice: Invoice, **shared: Any) -> int:
-    amount = min(note.unassigned, invoice.open_amount)
-    if amount:
-        ledger.post(actor, _CREDIT, [ledger.Posting(invoice.pk, amount, note.number, note.pk)], **shared)
-        _give_back([(note.pk, -amount)])
-    return amount
+def _waiting_notes(pairs: set[Pair] | None) -> QuerySet[CreditNote]:
+    """At least those of these pairs."""
+    notes = CreditNote.objects.booked().filter(unassigned__gt=0)
+    debtors = {pair[0] for pair in pairs or ()}
+    return notes if pairs is None or len(debtors) > CHUNK else notes.filter(debtor__in=debtors)
+
+
+def _identities_named(note: CreditNote) -> list[str]:
+    years = range(note.issue_date.year - _YEARS_BACK, note.issue_date.year + 1)
+    return [identity_of(note.creditor.tax_id, year, note.credited_number) for year in years]
+
+
+def _posting(note: CreditNote, invoice: Invoice, amount: int) -> ledger.Posting:
+    return ledger.Posting(invoice.pk, amount, note.number, note.pk)
+
+
+def _assign(actor: Actor, postings: list[ledger.Posting], **shared: Any) -> None:
+    ledger.post(actor, _CREDIT, postings, **shared)
+    _give_back((posting.credit_note, -posting.amount) for posting in postings)
 
 
 def _give_back(amounts: Iterable[tuple[int | None, int]]) -> None:

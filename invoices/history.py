@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from companies.models import Company, User
@@ -66,6 +68,11 @@ def history(invoice: Invoice, viewer: Company | None) -> list[Step]:
         what = _("Withdrawn, because its import was undone")
         later.append(step(source.finished_at, what, source.company, None, source))
     return [first, *sorted(later, key=lambda each: each.at)]
+
+
+def reservations(invoice: Invoice) -> QuerySet[Any]:
+    """Where circuits hold or have set off part of it. Both its parties are members of each."""
+    return invoice.reservations.exclude(state="released").select_related("leg__circuit").order_by("pk")
 
 
 def _describe(entry: LedgerEntry) -> str:

@@ -1,7 +1,15 @@
+from typing import Self
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+
+
+class ImportQuerySet(models.QuerySet["Import"]):
+    def unfinished(self) -> Self:
+        """Those whose rows, if they have written any, do not count."""
+        return self.filter(state__in=[Import.State.SAVING, Import.State.FAILED])
 
 
 class Import(models.Model):
@@ -35,7 +43,7 @@ class Import(models.Model):
     files = models.ManyToManyField("companies.StoredFile", related_name="+")
     state = models.CharField(_("state"), max_length=12, choices=State, default=State.CHECKING, db_index=True)
     language = models.CharField(max_length=8)
-    options = models.JSONField(default=dict)  # the fields of ReadOptions
+    options = models.JSONField(default=dict)  # see invoices.imports.answers
     vouch = models.BooleanField(_("the ministry vouches for these invoices"), default=False)
     create_companies = models.BooleanField(_("register unknown companies"), default=False)
     valid_only = models.BooleanField(_("valid rows only"), default=False)
@@ -47,6 +55,8 @@ class Import(models.Model):
     first_revision = models.BigIntegerField(null=True)  # set once saving has begun
     created_at = models.DateTimeField(_("uploaded"), default=timezone.now)
     finished_at = models.DateTimeField(_("finished"), null=True)
+
+    objects = ImportQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("import")

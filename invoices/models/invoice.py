@@ -1,5 +1,5 @@
 from datetime import date
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from django.conf import settings
 from django.db import models
@@ -10,6 +10,9 @@ from django.utils.translation import gettext_lazy as _
 from companies.models import AppendOnly, Company
 from invoices.models.imports import Import
 from invoices.money import MAX_AMOUNT
+
+if TYPE_CHECKING:
+    from invoices.models.ledger import LedgerEntry
 
 D = TypeVar("D", bound="Document")
 Pair = tuple[int, int, str]  # debtor id, creditor id, currency
@@ -33,8 +36,7 @@ class InvoiceState(models.TextChoices):
 class DocumentQuerySet(models.QuerySet[D]):
     def saved(self) -> Self:
         """Without the rows of an import that is not complete, which appear all at once or never."""
-        unfinished = Import.objects.filter(state__in=[Import.State.SAVING, Import.State.FAILED])
-        return self.exclude(source__in=unfinished)
+        return self.exclude(source__in=Import.objects.unfinished())
 
     def booked(self) -> Self:
         """What counts. Every page, total and export starts here."""
@@ -199,6 +201,10 @@ class CreditNote(Document):
                 ),
             ),
         ]
+
+    def assignments(self) -> "models.QuerySet[LedgerEntry]":
+        """The entries by which it now lowers invoices."""
+        return self.entries.filter(reverses=None, reversal=None).select_related("invoice").order_by("pk")
 
 
 class InvoiceEvent(AppendOnly):

@@ -58,6 +58,5 @@ def _page(request: CompanyRequest, note: CreditNote, form: AssignForm) -> HttpRe
         "tab": "credits",
         "note": note,
         "form": form,
-        "entries": note.entries.filter(reverses=None, reversal=None).select_related("invoice").order_by("pk"),
     }
     return render(request, "clearing/portal/invoices/credit_note.html", context)

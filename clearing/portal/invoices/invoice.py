@@ -6,13 +6,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from clearing.models import Reservation
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.invoices.sides import Side
 from companies.errors import RuleError
 from companies.models import Role
 from invoices.forms import PaymentForm
-from invoices.history import history
+from invoices.history import history, reservations
 from invoices.models import Invoice
 from invoices.payments import reverse_payment
 
@@ -20,14 +19,12 @@ from invoices.payments import reverse_payment
 @company_page()
 def invoice(request: CompanyRequest, pk: int) -> HttpResponse:
     found = _own(request, pk)
-    # Both parties of a reserved invoice are members of its circuit.
-    reservations = found.reservations.exclude(state=Reservation.State.RELEASED).select_related("leg__circuit")
     context = {
         "title": _("Invoice %(number)s") % {"number": found.number},
         "invoice": found,
         "side": Side(found, request.company),
         "steps": history(found, request.company),
-        "reservations": reservations.order_by("pk"),
+        "reservations": reservations(found),
     }
     return render(request, "clearing/portal/invoices/invoice.html", context)
 

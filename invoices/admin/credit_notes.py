@@ -1,0 +1,78 @@
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from companies.admin.columns import figure
+from companies.admin.pages import Done, StaffRequest, route, url_of
+from invoices.access import MANAGE
+from invoices.admin.documents import CompanyFilter, CurrencyFilter, DocumentAdmin, ImportFilter
+from invoices.credits import withdraw_credit
+from invoices.forms import AssignForm
+from invoices.models import CreditNote
+from invoices.money import localised
+
+
+class StateFilter(admin.SimpleListFilter):
+    title = _("state")
+    parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("waiting", _("Waiting to be assigned")), ("withdrawn", _("Withdrawn"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        found = queryset.filter(withdrawn=self.value() == "withdrawn")
+        return found.filter(unassigned__gt=0) if self.value() == "waiting" else found
+
+
+@admin.register(CreditNote)
+class CreditNoteAdmin(DocumentAdmin):
+    list_display = ["number", "creditor", "debtor", "issue_date", "credited_number", "face_value", "waiting"]
+    sortable_by = ["number", "issue_date", "face_value", "waiting"]
+    list_filter = [StateFilter, CurrencyFilter, "issue_date", CompanyFilter, ImportFilter]
+
+    @admin.display(description=_("waiting to be assigned"), ordering="unassigned")
+    def waiting(self, note: CreditNote) -> str:
+        return figure("–" if note.withdrawn else localised(note.unassigned, note.currency))
+
+    def detail(self, request: StaffRequest, row: CreditNote) -> HttpResponse:
+        return self.page(
+            request,
+            "admin/invoices/credit_note.html",
+            gettext("Credit note %(number)s") % {"number": row.number},
+            note=row,
+            manages=self.has_manage_permission(request) and not row.withdrawn,
+        )
+
+    @route("<int:pk>/assign/", MANAGE)
+    def assign(self, request: StaffRequest, note: CreditNote) -> HttpResponse:
+        return self.ask(
+            request,
+            lambda form: Done(form.save(request.user, None)),
+            title=gettext("Assign credit note %(number)s") % {"number": note.number},
+            intro=_("The invoice is lowered by as much of the credit as fits. Any rest goes on waiting."),
+            button=_("Assign"),
+            back=url_of(note),
+            form=partial(AssignForm, note),
+        )
+
+    @route("<int:pk>/withdraw/", MANAGE)
+    def withdraw(self, request: StaffRequest, note: CreditNote) -> HttpResponse:
+        def act(form: forms.Form) -> Done:
+            withdraw_credit(request.user, None, note)
+            return Done(gettext("The credit note is withdrawn."))
+
+        return self.ask(
+            request,
+            act,
+            title=gettext("Withdraw credit note %(number)s") % {"number": note.number},
+            intro=_("It no longer counts, and the invoices that it lowered rise again."),
+            button=_("Withdraw"),
+            back=url_of(note),
+            danger=True,
+        )
