@@ -73,6 +73,8 @@ class ExportingAdmin(ExportMixin, admin.ModelAdmin):
     Set `resource_classes` to a list of one `TableResource`.
     """
 
+    import_export_change_list_template = "companies/admin/change_list.html"
+
     def has_export_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(EXPORT) and self.has_view_permission(request)
 

@@ -57,7 +57,7 @@ class CompanyImportAdmin(ImportMixin, ExportingAdmin):
     """Adds “Import” and “Export” to the list of companies."""
 
     resource_classes = [CompanyResource]
-    import_export_change_list_template = "admin/import_export/change_list_import_export.html"
+    import_export_change_list_template = ExportingAdmin.import_export_change_list_template
     # The file readers live in an app above this one, which hands this over when it starts.
     read_table: ClassVar[ReadTable]
 

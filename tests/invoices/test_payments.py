@@ -18,7 +18,9 @@ def test_a_repeated_payment_has_one_effect(alfa, beta):
         record_payment(alfa.approver, alfa, invoice, 1_00, key=key)
 
 
-@pytest.mark.parametrize(("amount", "days", "code"), [(0, 0, "amount"), (100_01, 0, "over_open"), (1, 1, "date")])
+@pytest.mark.parametrize(
+    ("amount", "days", "code"), [(0, 0, "amount"), (100_01, 0, "over_open"), (1, 1, "date")]
+)
 def test_an_impossible_payment_is_refused(alfa, beta, amount, days, code):
     invoice = owe(alfa, beta, 100_00)
     with pytest.raises(RuleError) as refusal:

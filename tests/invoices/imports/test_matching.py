@@ -29,7 +29,11 @@ def test_the_other_partys_file_confirms_however_it_spells_the_number(alfa, beta)
 
 
 def test_a_number_may_recur_in_another_year_or_from_another_issuer(alfa, beta):
-    rows = row(alfa, beta, "1", "1.00"), row(alfa, beta, "1", "2.00", issued="2025-03-01"), row(beta, alfa, "1", "3.00")
+    rows = (
+        row(alfa, beta, "1", "1.00"),
+        row(alfa, beta, "1", "2.00", issued="2025-03-01"),
+        row(beta, alfa, "1", "3.00"),
+    )
     assert import_csv(listing(*rows), beta).counts == {"new": 3}
 
 
@@ -52,8 +56,13 @@ def test_a_file_does_not_overrule_its_companys_dispute(alfa, beta):
 )
 def test_other_content_is_a_conflict_within_a_file_and_with_the_books(alfa, beta, other, difference):
     first, second = row(alfa, beta, "F1", "10.00"), row(alfa, beta, "F1", **other)
-    assert difference in import_csv(listing(first, second), beta, valid_only=True).rows.get(outcome="conflict").message
-    assert difference in import_csv(listing(second), alfa, valid_only=True).rows.get(outcome="conflict").message
+    assert (
+        difference
+        in import_csv(listing(first, second), beta, valid_only=True).rows.get(outcome="conflict").message
+    )
+    assert (
+        difference in import_csv(listing(second), alfa, valid_only=True).rows.get(outcome="conflict").message
+    )
     assert (booked("F1").state, open_amounts()) == ("reported", {"F1": 10_00})
 
 
@@ -137,7 +146,9 @@ def test_the_seller_uploads_e_factura_and_the_buyer_a_hand_made_sheet(alfa, beta
     month = {
         "1.zip": e_factura(1, number="BF 0101", amount="1234.56"),
         "2.zip": e_factura(2, number="BF 0102", amount="11900.00"),
-        "3.zip": e_factura(3, number="BF 0103", amount="900.00", root="CreditNote", code="381", more=reference),
+        "3.zip": e_factura(
+            3, number="BF 0103", amount="900.00", root="CreditNote", code="381", more=reference
+        ),
         "4.zip": e_factura(4, number="BF 0104", amount="50.00", code="384"),
     }
     assert saved(checked({"martie.zip": as_zip(month)}, beta)).counts == {"new": 4}
@@ -150,7 +161,10 @@ def test_the_seller_uploads_e_factura_and_the_buyer_a_hand_made_sheet(alfa, beta
         f"ro{beta.tax_id};BF;102;04.03.2026;03.04.2026;11.900,00;11.900,00\r\n"
         "Total;;;;;13.134,56;12.134,56\r\n"
     )
-    assert saved(checked({"furnizori.csv": sheet.encode("cp1250")}, alfa)).counts == {"payment": 1, "confirms": 1}
+    assert saved(checked({"furnizori.csv": sheet.encode("cp1250")}, alfa)).counts == {
+        "payment": 1,
+        "confirms": 1,
+    }
     assert open_amounts() == {"BF 0101": 234_56, "BF 0102": 11_000_00, "BF 0104": 50_00}
     assert booked("BF 0104").state == "held"
     assert open_debts()["RON"] == [(alfa.tax_id, beta.tax_id, 11_234_56)]

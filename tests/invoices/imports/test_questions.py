@@ -38,7 +38,10 @@ def test_an_answer_holds_for_its_own_file_only(alfa, beta):
 
 
 def test_the_sheet_is_asked(alfa, beta):
-    sheets = {name: [line.split(",") for line in listing(row(alfa, beta, name, "1.00")).split()] for name in ("A1", "B2")}
+    sheets = {
+        name: [line.split(",") for line in listing(row(alfa, beta, name, "1.00")).split()]
+        for name in ("A1", "B2")
+    }
     saved(answered(checked({"a.xlsx": as_xlsx(sheets)}, beta), "sheet", "B2"))
     assert open_amounts() == {"B2": 1_00}
 
