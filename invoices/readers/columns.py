@@ -239,38 +239,43 @@ class _Assignment:
             del self.columns.index["number"]
 
     def _check_vat(self) -> None:
-        """Beside a column of VAT, "Valoare" is often the value without it."""
+        """Leaves either a total, or a value without VAT and the VAT to add to it."""
         index = self.columns.index
-        if "amount" not in index:
-            return
-        meaning = self.meanings.get(index["amount"])
         net, vat = index.pop("net", None), index.pop("vat", None)
-        if meaning is None or meaning.rank < _MAY_LACK_VAT or vat is None or net is not None:
+        if vat is None:
             return
+        if net is not None:
+            if "amount" not in index and not self._holds_rates(vat, net):
+                index["net"], index["vat"] = net, vat
+        elif index.get("amount") in self.meanings and self.meanings[index["amount"]].rank >= _MAY_LACK_VAT:
+            self._check_for_lack_of_vat(vat)
+
+    def _holds_rates(self, vat: int, net: int) -> bool:
+        """Whether a column headed "TVA" has percentages instead of amounts."""
+        rows = [pair for pair in zip(self._amounts(net), self._amounts(vat), strict=True) if pair[1]]
+        return (
+            vat in self.meanings
+            and all(tax in [100 * rate for rate in _VAT_RATES] for _value, tax in rows)
+            and not all(_is_vat_on(value or 0, tax or 0) for value, tax in rows)
+        )
+
+    def _check_for_lack_of_vat(self, vat: int) -> None:
+        """Beside a column of VAT, "Valoare" is often the value without it. What is unpaid may tell."""
+        index = self.columns.index
         unpaid = self._amounts(index["unpaid"]) if "unpaid" in index else [None] * len(self.sample)
-        rows = [
-            (value, tax, owed)
-            for value, tax, owed in zip(
-                self._amounts(index["amount"]), self._amounts(vat), unpaid, strict=True
-            )
-            if value and tax
-        ]
-        if any(owed == value + tax for value, tax, owed in rows):
-            looks_net, settled = True, True
-        else:
-            looks_net = any(
-                _is_vat_on(value, tax) and not _is_vat_on(value - tax, tax) for value, tax, _o in rows
-            )
-            looks_net = looks_net and not any(owed == value for value, _tax, owed in rows)
-            settled = False
-        if looks_net:
-            index["net"], index["vat"] = index.pop("amount"), vat
-            self.columns.currencies["net"] = self.columns.currencies.pop("amount")
-        if looks_net and not settled:
+        triples = zip(self._amounts(index["amount"]), self._amounts(vat), unpaid, strict=True)
+        rows = [(value, tax, owed) for value, tax, owed in triples if value and tax]
+        if not any(owed == value + tax for value, tax, owed in rows):
+            if any(owed == value for value, _tax, owed in rows) or not any(
+                _is_vat_on(value, tax) and not _is_vat_on(value - tax, tax) for value, tax, _owed in rows
+            ):
+                return
             self.columns.doubt = _(
                 "“%(header)s” seems to be the value without VAT, and no column gives the total. "
                 "Say whether the VAT is to be added."
-            ) % {"header": self.headers[index["net"]]}
+            ) % {"header": self.headers[index["amount"]]}
+        index["net"], index["vat"] = index.pop("amount"), vat
+        self.columns.currencies["net"] = self.columns.currencies.pop("amount")
 
     def _check_payments(self) -> None:
         if "unpaid" in self.columns:

@@ -121,8 +121,9 @@ def test_the_total_and_what_is_unpaid(columns, face, unpaid):
     assert (record.face, record.unpaid, record.face_known) == (face, unpaid, True)
 
 
-def test_an_unpaid_amount_alone_leaves_the_total_unknown():
-    (record,) = records(with_columns(Neachitat="40"))
+@pytest.mark.parametrize("others", [{}, {"Valoare fără TVA": "100"}])
+def test_an_unpaid_amount_alone_leaves_the_total_unknown(others):
+    (record,) = records(with_columns(Neachitat="40", **others))
     assert (record.face, record.unpaid, record.face_known) == (4000, 4000, False)
 
 
@@ -159,6 +160,7 @@ def test_a_row_that_leaves_the_debt_in_doubt_is_refused(columns):
         {"Total lei": "497", "Total EUR": "100"},
         {"Total": "100", "Rest după compensare": "40"},
         {"Valoare fără TVA": "100"},
+        {"Valoare fără TVA": "250", "TVA": "21"},
     ],
 )
 def test_a_doubt_between_amounts_is_a_question(columns):
