@@ -15,15 +15,15 @@ from invoices.readers.currencies import find_currency
 
 MAX_ID = 10**18 - 1
 MAX_IDS = 5000
+TABLES = ("csv", "xlsx")
 SIDES = ("payable", "receivable")
 _AMOUNT = r"[0-9]{1,14}(\.[0-9]{1,2})?"
 _DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
 class Input(s.Serializer):
-    """Refuses unknown names, since a misspelt filter or flag must not pass for none."""
-
     def to_internal_value(self, data: Any) -> dict[str, Any]:
+        """Refuses unknown names, since a misspelt filter or flag must not pass for none."""
         if isinstance(data, dict):
             faults = {name: [_("This is not known here.")] for name in data if name not in self.fields}
             if self.context.get("json"):
@@ -96,6 +96,10 @@ class Id(s.IntegerField):
 
 def id_list(**options: Any) -> s.ListField:
     return s.ListField(child=Id(), min_length=1, max_length=MAX_IDS, **options)
+
+
+class TableFormat(Input):
+    format = s.ChoiceField(TABLES, default="csv")
 
 
 class Party(s.Serializer):

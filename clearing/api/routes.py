@@ -6,8 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from django.http.response import HttpResponseBase
-from django.urls import URLPattern, path, register_converter
-from django.urls.converters import IntConverter
+from django.urls import URLPattern, path
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from drf_spectacular.types import OpenApiTypes
@@ -19,6 +18,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+import clearing.portal.converters  # noqa: F401
 from clearing.api.access import VIEWER, Caller, Right
 from clearing.api.fields import Input
 from clearing.api.idempotency import write_once
@@ -29,15 +29,6 @@ from companies.spreadsheets import CONTENT_TYPES
 
 F = TypeVar("F", bound=Callable[..., Any])
 Shape = type[s.Serializer]
-
-
-class IdConverter(IntConverter):
-    """No longer than the databases' integers."""
-
-    regex = "[0-9]{1,18}"
-
-
-register_converter(IdConverter, "api_id")
 
 
 class ShallowJSONParser(JSONParser):
@@ -82,7 +73,9 @@ class Routes:
 
         return self._add("get", route, right, answer, query=query, responses={200: gives})
 
-    def file(self, route: str, *extensions: str, query: Shape = Input) -> Callable[[F], F]:
+    def file(
+        self, route: str, *extensions: str, query: Shape = Input, right: Right = VIEWER
+    ) -> Callable[[F], F]:
         """The function returns the download."""
 
         def answer(request: Request, call: Callable[..., Any]) -> Any:
@@ -92,7 +85,7 @@ class Routes:
 
         types = [CONTENT_TYPES.get(name, "application/octet-stream").split(";")[0] for name in extensions]
         responses = {(200, media_type): OpenApiTypes.BINARY for media_type in types}
-        return self._add("get", route, VIEWER, answer, query=query, responses=responses)
+        return self._add("get", route, right, answer, query=query, responses=responses)
 
     def write(
         self,

@@ -125,7 +125,7 @@ def list_circuits(caller: Caller, state: str = "", **filters: Any) -> QuerySet[L
     return legs.filter(circuit__state=state) if state else legs
 
 
-@routes.read("circuits/<api_id:id>/", CircuitTerms)
+@routes.read("circuits/<row:id>/", CircuitTerms)
 def get_circuit(caller: Caller, id: int) -> Leg:
     """Read a circuit, with your invoices in it. Its terms never change."""
     leg = get_object_or_404(own_legs(caller), circuit=id)
@@ -134,21 +134,21 @@ def get_circuit(caller: Caller, id: int) -> Leg:
     return leg
 
 
-@routes.write("circuits/<api_id:id>/accept/", APPROVER, CircuitTerms)
+@routes.write("circuits/<row:id>/accept/", APPROVER, CircuitTerms)
 def accept_circuit(caller: Caller, id: int) -> Leg:
     """Accept a circuit, in the name of the token's holder."""
     approvals.accept_circuit(caller.user, caller.company, _own(caller, id), _CHANNEL)
     return get_circuit(caller, id)
 
 
-@routes.write("circuits/<api_id:id>/withdraw/", APPROVER, CircuitTerms)
+@routes.write("circuits/<row:id>/withdraw/", APPROVER, CircuitTerms)
 def withdraw_acceptance(caller: Caller, id: int) -> Leg:
     """Withdraw your acceptance, which is possible until the last member accepts."""
     approvals.withdraw_acceptance(caller.user, caller.company, _own(caller, id), _CHANNEL)
     return get_circuit(caller, id)
 
 
-@routes.write("circuits/<api_id:id>/refuse/", APPROVER, CircuitTerms, Refusal)
+@routes.write("circuits/<row:id>/refuse/", APPROVER, CircuitTerms, Refusal)
 def refuse_circuit(
     caller: Caller, id: int, reason: str, note: str, partner: str = "", invoice: int = 0
 ) -> Leg:

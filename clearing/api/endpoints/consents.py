@@ -54,13 +54,13 @@ def give_consent(caller: Caller, partners: list[str], **rule: Any) -> StandingCo
     return get_consent(caller, consents.give_consent(caller.user, caller.company, partners=chosen, **rule).pk)
 
 
-@routes.read("consents/<api_id:id>/", ConsentSerializer)
+@routes.read("consents/<row:id>/", ConsentSerializer)
 def get_consent(caller: Caller, id: int) -> StandingConsent:
     """Read a standing consent."""
     return get_object_or_404(list_consents(caller), pk=id)
 
 
-@routes.write("consents/<api_id:id>/revoke/", APPROVER, ConsentSerializer)
+@routes.write("consents/<row:id>/revoke/", APPROVER, ConsentSerializer)
 def revoke_consent(caller: Caller, id: int) -> StandingConsent:
     """Revoke a standing consent. What it has accepted stays accepted."""
     consents.revoke_consent(caller.user, get_consent(caller, id))

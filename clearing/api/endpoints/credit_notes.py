@@ -6,7 +6,7 @@ from rest_framework import serializers as s
 
 from clearing.api.access import PREPARER, Caller
 from clearing.api.endpoints.invoices import get_invoice
-from clearing.api.endpoints.reports import (
+from clearing.api.endpoints.reporting import (
     DocumentFilter,
     DocumentSerializer,
     NewDocument,
@@ -15,6 +15,7 @@ from clearing.api.endpoints.reports import (
     report,
 )
 from clearing.api.fields import Amount, Id, Input
+from clearing.api.paging import Paging
 from clearing.api.routes import Routes
 from invoices import credits
 from invoices.models import CreditNote
@@ -28,7 +29,7 @@ class CreditNoteSerializer(DocumentSerializer):
     withdrawn = s.BooleanField()
 
 
-class CreditNoteFilter(DocumentFilter):
+class CreditNoteFilter(Paging, DocumentFilter):
     waiting = s.BooleanField(required=False, help_text="Whether part of it is unassigned.")
     withdrawn = s.BooleanField(default=False)
 
@@ -63,13 +64,13 @@ def report_credit_note(caller: Caller, face_value: int, **stated: Any) -> Any:
     return report(caller, face_value=-face_value, **stated)
 
 
-@routes.read("credit-notes/<api_id:id>/", CreditNoteSerializer)
+@routes.read("credit-notes/<row:id>/", CreditNoteSerializer)
 def get_credit_note(caller: Caller, id: int) -> CreditNote:
     """Read a credit note, even a withdrawn one."""
     return get_object_or_404(own_credit_notes(caller), pk=id)
 
 
-@routes.write("credit-notes/<api_id:id>/assign/", PREPARER, CreditNoteSerializer, Assignment)
+@routes.write("credit-notes/<row:id>/assign/", PREPARER, CreditNoteSerializer, Assignment)
 def assign_credit_note(caller: Caller, id: int, invoice: int) -> CreditNote:
     """Lower an invoice by as much of a credit note as fits."""
     note = get_credit_note(caller, id)
@@ -77,7 +78,7 @@ def assign_credit_note(caller: Caller, id: int, invoice: int) -> CreditNote:
     return get_credit_note(caller, id)
 
 
-@routes.write("credit-notes/<api_id:id>/withdraw/", PREPARER, CreditNoteSerializer)
+@routes.write("credit-notes/<row:id>/withdraw/", PREPARER, CreditNoteSerializer)
 def withdraw_credit_note(caller: Caller, id: int) -> CreditNote:
     """Withdraw a credit note that you reported. What it had lowered rises again."""
     credits.withdraw_credit(caller.user, caller.company, get_credit_note(caller, id))

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers as s
 
 from clearing.api.access import VIEWER, Caller
-from clearing.api.fields import Amount, Day, Id, Input, Party
+from clearing.api.fields import TABLES, Amount, Day, Id, Input, Party, TableFormat
 from clearing.api.paging import Paging
 from clearing.api.routes import Routes
 from clearing.documents import downloads
@@ -21,7 +21,6 @@ from companies.models import Company
 from companies.spreadsheets import download, table_download
 
 routes = Routes("orders and documents")
-_TABLES = ("csv", "xlsx")
 
 
 class OrderLine(s.Serializer):
@@ -66,10 +65,6 @@ class OrderFilter(Paging, Period):
     circuit = Id(required=False)
 
 
-class TableFormat(Input):
-    format = s.ChoiceField(_TABLES, default="csv")
-
-
 class JournalQuery(Period, TableFormat):
     pass
 
@@ -92,20 +87,20 @@ def list_orders(
     return with_voided_at(orders.filter(**{lookup: pk for lookup, pk in wanted.items() if pk}))
 
 
-@routes.read("orders/<api_id:number>/", OrderSerializer)
+@routes.read("orders/<row:number>/", OrderSerializer)
 def get_order(caller: Caller, number: int) -> Order:
     """Read an order."""
     return get_object_or_404(list_orders(caller), number=number)
 
 
-@routes.file("orders/<api_id:number>/pdf/", "pdf")
+@routes.file("orders/<row:number>/pdf/", "pdf")
 def get_order_pdf(caller: Caller, number: int) -> HttpResponse:
     """Download an order with its annex."""
     order = get_order(caller, number)
     return download(render_order(order), file_name(order))
 
 
-@routes.file("journal/", *_TABLES, query=JournalQuery)
+@routes.file("journal/", *TABLES, query=JournalQuery)
 def get_journal(
     caller: Caller, format: str, date_from: date | None = None, date_to: date | None = None
 ) -> HttpResponse:
@@ -113,7 +108,7 @@ def get_journal(
     return table_download(journal(caller.company, date_from, date_to), "journal", format)
 
 
-@routes.file("partners/<slug:tax_id>/statement/", *_TABLES, query=TableFormat)
+@routes.file("partners/<slug:tax_id>/statement/", *TABLES, query=TableFormat)
 def get_statement(caller: Caller, tax_id: str, format: str) -> HttpResponse:
     """Download all that has moved the debts between you and a partner."""
     partner = get_object_or_404(Company, tax_id=tax_id)
@@ -133,13 +128,13 @@ def request_archive(caller: Caller, round: int = 0) -> Download:
     return downloads.request_download(caller.user, caller.company, round_)
 
 
-@routes.read("archives/<api_id:id>/", ArchiveSerializer)
+@routes.read("archives/<row:id>/", ArchiveSerializer)
 def get_archive(caller: Caller, id: int) -> Download:
     """See how far an archive is."""
     return get_object_or_404(Download, company=caller.company, pk=id)
 
 
-@routes.file("archives/<api_id:id>/zip/", "zip")
+@routes.file("archives/<row:id>/zip/", "zip")
 def get_archive_zip(caller: Caller, id: int) -> HttpResponse:
     """Download an archive. If its orders have changed since, ask for it again."""
     return download(*downloads.fetch_download(caller.user, get_archive(caller, id)))

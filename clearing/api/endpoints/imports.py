@@ -8,11 +8,10 @@ from django.utils.translation import gettext as _
 from rest_framework import serializers as s
 
 from clearing.api.access import PREPARER, Caller
-from clearing.api.fields import Amount, Currency, Input
+from clearing.api.fields import TABLES, Amount, Currency, Input, TableFormat
 from clearing.api.paging import Paging
 from clearing.api.routes import Routes
-from companies.spreadsheets import download
-from invoices.imports import actions, undo
+from invoices.imports import actions, pages, undo
 from invoices.models import Import, ImportRow
 from invoices.readers import FIELDS, ReadOptions
 
@@ -132,26 +131,31 @@ def start_import(caller: Caller, files: list[UploadedFile], **options: Any) -> I
     return actions.start_import(caller.user, caller.company, contents, ReadOptions(**options))
 
 
-@routes.read("imports/<api_id:id>/", ImportSerializer)
+@routes.read("imports/<row:id>/", ImportSerializer)
 def get_import(caller: Caller, id: int) -> Import:
     """Read an import."""
     return get_object_or_404(list_imports(caller), pk=id)
 
 
-@routes.page("imports/<api_id:id>/rows/", ImportRowSerializer, RowFilter)
+@routes.page("imports/<row:id>/rows/", ImportRowSerializer, RowFilter)
 def list_import_rows(caller: Caller, id: int, **exact: str) -> QuerySet[ImportRow]:
     """List the preview: every rejected row, and the first few of each other outcome."""
     return get_import(caller, id).rows.filter(**exact)
 
 
-@routes.file("imports/<api_id:id>/files/<api_id:file_id>/", "other", "csv", "xlsx", "zip", "pdf")
+@routes.file("imports/<row:id>/files/<row:file_id>/", "bin", "csv", "xlsx", "zip", "pdf", right=PREPARER)
 def get_import_file(caller: Caller, id: int, file_id: int) -> HttpResponse:
     """Download a file as it was uploaded."""
-    file = get_object_or_404(get_import(caller, id).files, pk=file_id)
-    return download(file.read(), file.name)
+    return pages.original_download(get_import(caller, id), file_id)
 
 
-@routes.write("imports/<api_id:id>/answer/", PREPARER, ImportSerializer, Answer)
+@routes.file("imports/<row:id>/rejected/", *TABLES, query=TableFormat, right=PREPARER)
+def get_rejected_rows(caller: Caller, id: int, format: str) -> HttpResponse:
+    """Download the rejected rows, each with its reason."""
+    return pages.rejected_download(get_import(caller, id), format)
+
+
+@routes.write("imports/<row:id>/answer/", PREPARER, ImportSerializer, Answer)
 def answer_import(caller: Caller, id: int, option: str, answer: Any) -> Import:
     """Answer an import's question, and have it checked again.
 
@@ -161,7 +165,14 @@ def answer_import(caller: Caller, id: int, option: str, answer: Any) -> Import:
     return get_import(caller, id)
 
 
-@routes.write("imports/<api_id:id>/confirm/", PREPARER, ImportSerializer, Confirmation, status=202)
+@routes.write("imports/<row:id>/reopen/", PREPARER, ImportSerializer)
+def reopen_import(caller: Caller, id: int) -> Import:
+    """Forget the answers and column meanings that an import used, so that it asks again."""
+    actions.reopen_questions(caller.user, get_import(caller, id))
+    return get_import(caller, id)
+
+
+@routes.write("imports/<row:id>/confirm/", PREPARER, ImportSerializer, Confirmation, status=202)
 def confirm_import(caller: Caller, id: int, valid_only: bool) -> Import:
     """Have a previewed import saved.
 
@@ -171,14 +182,14 @@ def confirm_import(caller: Caller, id: int, valid_only: bool) -> Import:
     return get_import(caller, id)
 
 
-@routes.write("imports/<api_id:id>/discard/", PREPARER, ImportSerializer)
+@routes.write("imports/<row:id>/discard/", PREPARER, ImportSerializer)
 def discard_import(caller: Caller, id: int) -> Import:
     """Discard an import that you have not confirmed."""
     actions.discard_import(caller.user, get_import(caller, id))
     return get_import(caller, id)
 
 
-@routes.write("imports/<api_id:id>/undo/", PREPARER, ImportSerializer)
+@routes.write("imports/<row:id>/undo/", PREPARER, ImportSerializer)
 def undo_import(caller: Caller, id: int) -> Import:
     """Take a saved import back, unless a circuit depends on it."""
     undo.undo_import(caller.user, get_import(caller, id))

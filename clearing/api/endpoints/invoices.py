@@ -2,16 +2,22 @@ from datetime import date
 from typing import Any
 
 from django.db.models import Q, QuerySet
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
 from clearing.api.access import PREPARER, Caller
-from clearing.api.endpoints.reports import DocumentFilter, DocumentSerializer, NewDocument, narrowed, report
-from clearing.api.fields import Amount, AmountInput, Day, Input, id_list
+from clearing.api.endpoints.reporting import DocumentFilter, DocumentSerializer, NewDocument, narrowed, report
+from clearing.api.fields import TABLES, Amount, AmountInput, Day, Input, TableFormat, id_list
+from clearing.api.paging import Paging
 from clearing.api.routes import Routes
+from companies.spreadsheets import table_download
 from invoices import standing
-from invoices.models import Invoice
+from invoices.export import DocumentResource
+from invoices.history import history
+from invoices.models import CreditNote, Invoice, LedgerEntry
 from invoices.models.invoice import InvoiceQuerySet
 
 routes = Routes("invoices")
@@ -19,7 +25,7 @@ routes = Routes("invoices")
 
 @extend_schema_field(bool)
 class OwnFlag(s.Field):
-    """One of the flags that each party has; the partner's is not shown."""
+    """One of the flags that each party has."""
 
     def __init__(self, flag: str, **options: Any) -> None:
         super().__init__(source="*", **options)
@@ -43,7 +49,7 @@ class InvoiceSerializer(DocumentSerializer):
     excluded_by_you = OwnFlag("excludes")
 
 
-class InvoiceFilter(DocumentFilter):
+class InvoiceFilter(Paging, DocumentFilter):
     state = s.ChoiceField(
         Invoice.State.values, required=False, help_text="Without it, all but the withdrawn."
     )
@@ -55,6 +61,32 @@ class InvoiceFilter(DocumentFilter):
 class NewInvoice(NewDocument):
     due_date = Day(required=False, allow_null=True)
     unpaid = AmountInput(required=False, allow_zero=True, help_text="If part of it has been paid.")
+
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        if values.get("due_date") and values["due_date"] < values["issue_date"]:
+            raise s.ValidationError({"due_date": _("The due date is before the date of issue.")})
+        return values
+
+
+class ExportQuery(TableFormat, DocumentFilter):
+    pass
+
+
+class StepSerializer(s.Serializer):
+    at = s.DateTimeField()
+    what = s.CharField(help_text="In words.")
+    who = s.CharField()
+    note = s.CharField()
+    kind = s.ChoiceField(
+        LedgerEntry.Kind.values, source="entry.kind", allow_null=True, help_text="If money moved."
+    )
+    entry = s.IntegerField(source="entry.pk", allow_null=True, help_text="For a payment, its id.")
+    change = Amount(allow_null=True, help_text="What it did to the open amount.")
+    left_open = Amount(allow_null=True)
+
+
+class History(s.Serializer):
+    results = StepSerializer(many=True)
 
 
 class Reason(Input):
@@ -105,20 +137,34 @@ def report_invoice(caller: Caller, **stated: Any) -> Any:
     return report(caller, **stated)
 
 
-@routes.read("invoices/<api_id:id>/", InvoiceSerializer)
+@routes.read("invoices/<row:id>/", InvoiceSerializer)
 def get_invoice(caller: Caller, id: int) -> Invoice:
     """Read an invoice, even a withdrawn one."""
     return get_object_or_404(own_invoices(caller), pk=id)
 
 
-@routes.write("invoices/<api_id:id>/confirm/", PREPARER, InvoiceSerializer)
+@routes.read("invoices/<row:id>/history/", History)
+def get_invoice_history(caller: Caller, id: int) -> dict[str, Any]:
+    """See all that has happened to an invoice, oldest first."""
+    return {"results": history(get_invoice(caller, id), caller.company)}
+
+
+@routes.file("invoices/export/", *TABLES, query=ExportQuery)
+def export_invoices(caller: Caller, format: str, **filters: Any) -> HttpResponse:
+    """Download your invoices and credit notes, in columns that an import reads back."""
+    booked = (Invoice.objects.booked(), CreditNote.objects.booked())
+    found = [narrowed(each.of(caller.company), caller.company, **filters).order_by("pk") for each in booked]
+    return table_download(DocumentResource().table(*found), "invoices", format)
+
+
+@routes.write("invoices/<row:id>/confirm/", PREPARER, InvoiceSerializer)
 def confirm_invoice(caller: Caller, id: int) -> Invoice:
     """Confirm an invoice, which also ends your own dispute of it."""
     confirm_invoices(caller, [get_invoice(caller, id).pk])
     return get_invoice(caller, id)
 
 
-@routes.write("invoices/<api_id:id>/dispute/", PREPARER, InvoiceSerializer, Reason)
+@routes.write("invoices/<row:id>/dispute/", PREPARER, InvoiceSerializer, Reason)
 def dispute_invoice(caller: Caller, id: int, reason: str) -> Invoice:
     """Dispute an invoice.
 
@@ -128,7 +174,7 @@ def dispute_invoice(caller: Caller, id: int, reason: str) -> Invoice:
     return get_invoice(caller, id)
 
 
-@routes.write("invoices/<api_id:id>/exclude/", PREPARER, InvoiceSerializer)
+@routes.write("invoices/<row:id>/exclude/", PREPARER, InvoiceSerializer)
 def exclude_invoice(caller: Caller, id: int) -> Invoice:
     """Keep an invoice out of netting.
 
@@ -138,14 +184,14 @@ def exclude_invoice(caller: Caller, id: int) -> Invoice:
     return get_invoice(caller, id)
 
 
-@routes.write("invoices/<api_id:id>/include/", PREPARER, InvoiceSerializer)
+@routes.write("invoices/<row:id>/include/", PREPARER, InvoiceSerializer)
 def include_invoice(caller: Caller, id: int) -> Invoice:
     """Let an invoice back into netting."""
     include_invoices(caller, [get_invoice(caller, id).pk])
     return get_invoice(caller, id)
 
 
-@routes.write("invoices/<api_id:id>/withdraw/", PREPARER, InvoiceSerializer, Reason)
+@routes.write("invoices/<row:id>/withdraw/", PREPARER, InvoiceSerializer, Reason)
 def withdraw_invoice(caller: Caller, id: int, reason: str) -> Invoice:
     """Withdraw an invoice that you issued or reported by mistake."""
     withdraw_invoices(caller, [get_invoice(caller, id).pk], reason)

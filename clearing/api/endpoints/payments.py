@@ -66,13 +66,13 @@ def record_payment(caller: Caller, invoice: int, amount: int, **details: Any) ->
     return get_payment(caller, entry.pk)
 
 
-@routes.read("payments/<api_id:id>/", PaymentSerializer)
+@routes.read("payments/<row:id>/", PaymentSerializer)
 def get_payment(caller: Caller, id: int) -> LedgerEntry:
     """Read a payment."""
     return get_object_or_404(list_payments(caller), pk=id)
 
 
-@routes.write("payments/<api_id:id>/reverse/", PREPARER, PaymentSerializer)
+@routes.write("payments/<row:id>/reverse/", PREPARER, PaymentSerializer)
 def reverse_payment(caller: Caller, id: int) -> LedgerEntry:
     """Take back a payment that you recorded by mistake."""
     payments.reverse_payment(caller.user, caller.company, get_payment(caller, id))

@@ -77,20 +77,20 @@ def propose_ring(
     return get_proposal(caller, proposal.pk)
 
 
-@routes.read("proposals/<api_id:id>/", ProposalSerializer)
+@routes.read("proposals/<row:id>/", ProposalSerializer)
 def get_proposal(caller: Caller, id: int) -> ProposalMember:
     """Read a proposal."""
     return get_object_or_404(list_proposals(caller), proposal=id)
 
 
-@routes.write("proposals/<api_id:id>/agree/", APPROVER, ProposalSerializer)
+@routes.write("proposals/<row:id>/agree/", APPROVER, ProposalSerializer)
 def agree_to_proposal(caller: Caller, id: int) -> ProposalMember:
     """Agree to have the amount worked out. The circuit will still need your acceptance."""
     proposals.agree_to_proposal(caller.user, caller.company, get_proposal(caller, id).proposal_id)
     return get_proposal(caller, id)
 
 
-@routes.write("proposals/<api_id:id>/decline/", APPROVER, ProposalSerializer)
+@routes.write("proposals/<row:id>/decline/", APPROVER, ProposalSerializer)
 def decline_proposal(caller: Caller, id: int) -> ProposalMember:
     """Call a proposal off. The others are not told who did."""
     proposals.decline_proposal(caller.user, caller.company, get_proposal(caller, id).proposal_id)

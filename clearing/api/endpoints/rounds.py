@@ -144,34 +144,34 @@ def start_round(caller: Caller, **options: Any) -> Round:
     return rounds.start_round(caller.user, RoundOptions(**options))
 
 
-@routes.read("rounds/<api_id:id>/", RoundSerializer, right=_READ)
+@routes.read("rounds/<row:id>/", RoundSerializer, right=_READ)
 def get_round(caller: Caller, id: int) -> Round:
     """Read a round."""
     return get_object_or_404(Round, pk=id)
 
 
-@routes.page("rounds/<api_id:id>/circuits/", WholeCircuit, RoundCircuitFilter, right=_READ_CIRCUITS)
+@routes.page("rounds/<row:id>/circuits/", WholeCircuit, RoundCircuitFilter, right=_READ_CIRCUITS)
 def list_round_circuits(caller: Caller, id: int, **exact: str) -> QuerySet[Circuit]:
     """List a round's circuits, with all their members."""
     legs = Prefetch("legs", Leg.objects.select_related("debtor").order_by("position"))
     return get_round(caller, id).circuits.filter(**exact).prefetch_related(legs)
 
 
-@routes.write("rounds/<api_id:id>/publish/", _PUBLISH, RoundSerializer, Selection, status=202)
+@routes.write("rounds/<row:id>/publish/", _PUBLISH, RoundSerializer, Selection, status=202)
 def publish_round(caller: Caller, id: int, circuits: list[int] | None = None) -> Round:
     """Have a plan in review proposed to its members, whole or in part."""
     publishing.publish_round(caller.user, get_round(caller, id), circuits)
     return get_round(caller, id)
 
 
-@routes.write("rounds/<api_id:id>/discard/", _START, RoundSerializer)
+@routes.write("rounds/<row:id>/discard/", _START, RoundSerializer)
 def discard_round(caller: Caller, id: int) -> Round:
     """Discard a round that has not been published."""
     rounds.discard_round(caller.user, get_round(caller, id))
     return get_round(caller, id)
 
 
-@routes.write("rounds/<api_id:id>/countersign/", _COUNTERSIGN, Countersigned, Selection)
+@routes.write("rounds/<row:id>/countersign/", _COUNTERSIGN, Countersigned, Selection)
 def countersign_round(caller: Caller, id: int, circuits: list[int] | None = None) -> dict[str, list[int]]:
     """Settle a round's circuits that all their members have accepted. The others are passed over."""
     states = dict(get_round(caller, id).circuits.values_list("pk", "state"))

@@ -10,13 +10,15 @@ from companies import invitations, mandates
 from companies.models import Invitation, Mandate, Role
 
 routes = Routes("team")
+# Requests to the ministry are not the team's to see.
+_HELD = [Mandate.State.ACTIVE.value, Mandate.State.REVOKED.value]
 
 
 class MandateSerializer(s.Serializer):
     id = s.IntegerField()
     person = Person(source="user")
     role = s.ChoiceField(Role.values)
-    state = s.ChoiceField([Mandate.State.ACTIVE.value, Mandate.State.REVOKED.value])
+    state = s.ChoiceField(_HELD)
     judicial_administrator = s.BooleanField()
 
 
@@ -42,7 +44,7 @@ def list_team(caller: Caller) -> QuerySet[Mandate]:
     return caller.company.mandates.active().select_related("user")
 
 
-@routes.write("team/<api_id:id>/role/", APPROVER, MandateSerializer, NewRole)
+@routes.write("team/<row:id>/role/", APPROVER, MandateSerializer, NewRole)
 def change_role(caller: Caller, id: int, role: str) -> Mandate:
     """Change a colleague's role."""
     mandate = get_object_or_404(list_team(caller), pk=id)
@@ -50,10 +52,11 @@ def change_role(caller: Caller, id: int, role: str) -> Mandate:
     return mandate
 
 
-@routes.write("team/<api_id:id>/revoke/", APPROVER, MandateSerializer)
+@routes.write("team/<row:id>/revoke/", APPROVER, MandateSerializer)
 def revoke_mandate(caller: Caller, id: int) -> Mandate:
     """Remove a colleague from the team. Their tokens stop working."""
-    mandate = get_object_or_404(list_team(caller), pk=id)
+    held = caller.company.mandates.filter(state__in=_HELD)
+    mandate = get_object_or_404(held, pk=id)
     mandates.revoke_mandate(caller.user, mandate)
     return mandate
 
@@ -70,7 +73,7 @@ def invite_colleague(caller: Caller, email: str, role: str) -> Invitation:
     return account_mail.invite_colleague(caller.user, caller.company, email, role)
 
 
-@routes.write("invitations/<api_id:id>/cancel/", APPROVER, InvitationSerializer)
+@routes.write("invitations/<row:id>/cancel/", APPROVER, InvitationSerializer)
 def cancel_invitation(caller: Caller, id: int) -> Invitation:
     """Cancel an invitation: it expires now."""
     invitation = get_object_or_404(caller.company.invitations, pk=id)

@@ -1,5 +1,6 @@
 from django.urls import path
 
+import clearing.portal.converters  # noqa: F401
 from clearing.portal.security import tokens, two_factor
 
 urlpatterns = [
@@ -7,8 +8,8 @@ urlpatterns = [
     path("account/two-factor/verify/", two_factor.verify, name="two_factor_verify"),
     path("account/ministry-tokens/", tokens.ministry_tokens, name="ministry_tokens"),
     path(
-        "account/ministry-tokens/<int:pk>/revoke/", tokens.revoke_ministry_token, name="ministry_token_revoke"
+        "account/ministry-tokens/<row:pk>/revoke/", tokens.revoke_ministry_token, name="ministry_token_revoke"
     ),
     path("c/<str:tax_id>/tokens/", tokens.company_tokens, name="tokens"),
-    path("c/<str:tax_id>/tokens/<int:pk>/revoke/", tokens.revoke_company_token, name="token_revoke"),
+    path("c/<str:tax_id>/tokens/<row:pk>/revoke/", tokens.revoke_company_token, name="token_revoke"),
 ]

@@ -10,7 +10,6 @@ from rest_framework import serializers as s
 
 from clearing.api.access import Caller
 from clearing.api.fields import SIDES, Amount, AmountInput, Currency, Day, Input, Party, TaxId
-from clearing.api.paging import Paging
 from clearing.documents.periods import within
 from companies.models import Company
 from invoices.imports.actions import report_invoice
@@ -19,6 +18,8 @@ from invoices.models.invoice import Hold
 from invoices.money import DEFAULT_CURRENCY
 from invoices.readers import InvoiceRecord, Unreadable, limits
 from invoices.readers.invoice_numbers import written_number
+from invoices.readers.parties import company_name
+from invoices.search import matching
 
 _SIDE_HELP = "`payable` if your partner issued it, `receivable` if you did."
 
@@ -39,7 +40,7 @@ class Number(s.CharField):
         except Unreadable as refusal:
             raise s.ValidationError(str(refusal)) from None
         if not number:
-            raise s.ValidationError(_("Give the number of the invoice."))
+            raise s.ValidationError(_("The invoice number is missing."))
         return number
 
 
@@ -56,10 +57,11 @@ class DocumentSerializer(s.Serializer):
     reported_at = s.DateTimeField(source="created_at")
 
 
-class DocumentFilter(Paging):
+class DocumentFilter(Input):
     side = s.ChoiceField(SIDES, required=False, help_text=_SIDE_HELP)
     partner = TaxId(required=False)
     number = s.CharField(required=False, max_length=limits.MAX_NUMBER_LENGTH, help_text="As it was written.")
+    search = s.CharField(required=False, max_length=200, help_text="Part of a number or of a partner's name.")
     currency = Currency(required=False)
     issued_from = Day(required=False)
     issued_to = Day(required=False)
@@ -82,10 +84,13 @@ def narrowed(
     company: Company,
     side: str = "",
     partner: str = "",
+    search: str = "",
     issued_from: date | None = None,
     issued_to: date | None = None,
     **exact: str,
 ) -> Any:
+    if search:
+        documents = documents.filter(matching(search, company))
     if side:
         documents = documents.filter(**{"debtor" if side == "payable" else "creditor": company})
     if partner:
@@ -105,7 +110,7 @@ def report(
     due_date: date | None = None,
     **stated: Any,
 ) -> Invoice | CreditNote:
-    parties = [(caller.company.tax_id, caller.company.name), (partner, " ".join(partner_name.split()))]
+    parties = [(caller.company.tax_id, caller.company.name), (partner, company_name(partner_name))]
     (debtor, debtor_name), (creditor, creditor_name) = parties if side == "payable" else parties[::-1]
     record = InvoiceRecord(
         "", None, debtor, creditor, debtor_name, creditor_name, due_date=due_date, face=face_value, **stated
