@@ -49,7 +49,9 @@ class CircuitSet:
         return len(self.edges)
 
     def __getitem__(self, rows: Indices | Mask | slice) -> "CircuitSet":
-        return CircuitSet(self.edges[rows])
+        return CircuitSet(
+            self.edges[rows] if isinstance(rows, slice) else self.edges.take(_positions(rows), axis=0)
+        )
 
     @cached_property
     def lengths(self) -> Indices:
@@ -74,7 +76,11 @@ class CircuitSet:
         """A number per circuit that is the same for all of its rotations."""
         return self._reduce(np.add, edge_keys, 0)
 
-    def loads(self, amounts: Money, edge_count: int) -> Money:
+    def distinct(self, edge_keys: Keys) -> "CircuitSet":
+        _, firsts = np.unique(self.fingerprints(edge_keys), return_index=True)
+        return self[np.sort(firsts)]
+
+    def loads(self, amounts: np.ndarray, edge_count: int) -> np.ndarray:
         """For each edge, the sum of the amounts of the circuits that run over it."""
         totals = np.zeros(edge_count + 1, amounts.dtype)
         for column in self.edges.T:
@@ -107,3 +113,15 @@ def positions_by_group(group_of: Indices) -> list[Indices]:
     """For each distinct number in `group_of`, the positions that hold it, in rising order."""
     order = np.argsort(group_of, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(group_of[order])) + 1) if len(order) else []
+
+
+def is_among(fingerprints: Keys, known: Keys) -> Mask:
+    """As np.isin, which takes several times as long on numbers like these."""
+    if not len(known):
+        return np.zeros(len(fingerprints), bool)
+    known = np.sort(known)
+    return known.take(np.searchsorted(known, fingerprints), mode="clip") == fingerprints
+
+
+def _positions(rows: np.ndarray) -> Indices:
+    return np.flatnonzero(rows) if rows.dtype == bool else rows

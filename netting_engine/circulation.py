@@ -6,7 +6,7 @@ Whatever the potentials p, the prices max(0, 1 + p[debtor] - p[creditor]) add up
 length around any circuit, so the sum of price × debt is a bound even if the work is cut short.
 """
 
-from dataclasses import dataclass
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -21,12 +21,6 @@ UNREACHED = -1
 ARCS_PER_CALL = 20_000_000
 
 
-@dataclass(frozen=True)
-class Circulation:
-    bound: int
-    prices: Indices
-
-
 class _Network(NamedTuple):
     """Each debt is two arcs: one gives back set-off at cost 1, and its twin undoes that at cost -1."""
 
@@ -39,25 +33,32 @@ class _Network(NamedTuple):
     potentials: Indices
 
 
-_known: WeakKeyDictionary[DebtGraph, Circulation] = WeakKeyDictionary()
+_started: WeakKeyDictionary[DebtGraph, Future[int]] = WeakKeyDictionary()
 
 
-def best_circulation(graph: DebtGraph, clock: Clock) -> Circulation:
-    """Solve the circulation, once per graph: the optimizer and the host both ask for it."""
-    if graph not in _known:
-        _known[graph] = _solve(graph, clock)
-    return _known[graph]
+def start_circulation(graph: DebtGraph, clock: Clock) -> Future[int]:
+    """Begin solving on another thread, once per graph: the optimizer and the host may both ask."""
+    if graph not in _started:
+        pool = ThreadPoolExecutor(1, thread_name_prefix="netting")
+        _started[graph] = pool.submit(_solve, graph, clock)
+        pool.shutdown(wait=False)
+    return _started[graph]
 
 
-def _solve(graph: DebtGraph, clock: Clock) -> Circulation:
+def circulation_bound(graph: DebtGraph, clock: Clock) -> int:
+    return start_circulation(graph, clock).result()
+
+
+def _solve(graph: DebtGraph, clock: Clock) -> int:
     network = _build_network(graph)
     scratch = np.empty((4, graph.company_count), np.int64)
     phases = 1 + ARCS_PER_CALL // (1 + len(network.heads))
-    while network.excess.any() and not clock.out_of_time():
+    while network.excess.any():
         _balance(network, phases, *scratch)
+        if network.excess.any() and clock.out_of_time():
+            break
     prices = np.maximum(0, 1 + network.potentials[graph.debtors] - network.potentials[graph.creditors])
-    bound = sum(map(int.__mul__, prices.tolist(), graph.amounts.tolist()))
-    return Circulation(bound, prices)
+    return min(graph.total_debt, sum(map(int.__mul__, prices.tolist(), graph.amounts.tolist())))
 
 
 def _build_network(graph: DebtGraph) -> _Network:

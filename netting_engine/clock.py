@@ -1,10 +1,12 @@
 """Time limit, cancellation and progress of one running plan."""
 
+import math
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import TypeVar
 
 Progress = Callable[[float, str], None]
@@ -23,7 +25,8 @@ class Clock:
 
     def __init__(self, time_limit: float | None = None) -> None:
         self.timed_out = False
-        self._deadline = None if time_limit is None else time.monotonic() + time_limit
+        self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+        self._in_overtime = False
         self._cancelled = False
         self._stage = "components"
         self._span = (0.0, 1.0)
@@ -34,9 +37,22 @@ class Clock:
         """Whether to stop now with the best result so far. Raises if the plan was cancelled."""
         if self._cancelled:
             raise Cancelled
-        if self._deadline is not None and time.monotonic() >= self._deadline:
-            self.timed_out = True
-        return self.timed_out
+        if self._in_overtime or self.seconds_left() > 0:
+            return False
+        self.timed_out = True
+        return True
+
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """Suspend the time limit for a short step without which there would be no result at all."""
+        self._in_overtime = True
+        try:
+            yield
+        finally:
+            self._in_overtime = False
 
     def report(self, share: float) -> None:
         """Say what share of the current stage is done."""
@@ -68,11 +84,10 @@ class Clock:
         try:
             while news := self._next_news():
                 progress(*news)
-        except BaseException:
+        finally:
+            # Also ends whatever the work began on other threads and no longer needs.
             self._cancelled = True
             worker.join(CANCEL_GRACE_SECONDS)
-            raise
-        worker.join()
         return outcome.result()
 
     def _next_news(self) -> tuple[float, str] | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from netting_engine import objectives
 from netting_engine.arrays import Floats, Indices, Keys
-from netting_engine.circuits import CircuitSet
+from netting_engine.circuits import CircuitSet, is_among
 from netting_engine.clock import Clock
 from netting_engine.graph import NO_EDGE, DebtGraph, legs
 from netting_engine.settings import PlanSettings
@@ -72,7 +72,7 @@ class Job:
         """The given circuits, less those that the settings ask to avoid."""
         if not len(self.avoided_fingerprints):
             return circuits
-        return circuits[~np.isin(circuits.fingerprints(self.edge_keys), self.avoided_fingerprints)]
+        return circuits[~is_among(circuits.fingerprints(self.edge_keys), self.avoided_fingerprints)]
 
     def no_circuits(self) -> CircuitSet:
         return CircuitSet.empty(self.settings.max_length)

@@ -4,7 +4,7 @@ import numpy as np
 
 from netting_engine.arrays import Floats
 from netting_engine.graph import DebtGraph
-from netting_engine.settings import PlanSettings
+from netting_engine.settings import MIN_LENGTH, PlanSettings
 
 # Without a ceiling, `balanced` would give up any amount of money to clear the very smallest debtor.
 MAX_SMALLNESS = 100
@@ -20,6 +20,9 @@ def edge_values(graph: DebtGraph, settings: PlanSettings) -> Floats:
 
 
 def length_factors(settings: PlanSettings) -> Floats:
-    """By length, the share of a circuit's value that counts: under `likely`, the chance that it settles."""
+    """By length, the share of a circuit's value that counts: under `likely`, the chance that it settles.
+
+    Only ratios matter, so the shortest circuit counts in full, which keeps prices on one scale.
+    """
     chance = float(settings.acceptance) if settings.objective == "likely" else 1.0
-    return chance ** np.arange(settings.max_length + 1)
+    return chance ** (np.arange(settings.max_length + 1, dtype=np.float64) - MIN_LENGTH).clip(min=0)

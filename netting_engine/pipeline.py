@@ -1,11 +1,13 @@
 """From debts to a checked plan: components, circuits, amounts, bound."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate
+from typing import Any
 
 from netting_engine import guards, registry
-from netting_engine.arrays import Indices
-from netting_engine.circulation import best_circulation
+from netting_engine.circulation import circulation_bound, start_circulation
 from netting_engine.clock import Clock, Progress
 from netting_engine.errors import BackendError, InvalidPlanError
 from netting_engine.graph import DebtGraph
@@ -44,6 +46,11 @@ class _Run:
 
         self.clock.begin("circuits", 0.03, 0.05)
         job = Job.build(self.graph, self.settings, component_of, self.clock)
+        plain = _plain(self.settings)
+        plain_job = job if plain == self.settings else Job.build(self.graph, plain, component_of, self.clock)
+        if self.settings.time_limit is not None:
+            # The optimizer may use up all the time, and the plan needs a bound even then.
+            start_circulation(plain_job.graph, self.clock)
 
         self.clock.begin("optimizing", 0.05, 0.85)
         solution = guards.optimize(self.optimizer, job, self.finder)
@@ -55,7 +62,9 @@ class _Run:
         except InvalidPlanError as error:
             raise InvalidPlanError(f"{self.optimizer} returned an invalid plan. {error}") from None
         cleared = sum(circuit.cleared for circuit in circuits)
-        upper_bound = self._upper_bound(job, solution, component_of)
+        for upper_bound in accumulate(self._bounds(job, plain_job, solution), min):
+            if upper_bound - cleared <= upper_bound * self.settings.gap:
+                break
         if upper_bound < cleared:
             raise BackendError(f"{self.optimizer} claimed a bound below what its own plan clears.")
         return Plan(
@@ -66,26 +75,24 @@ class _Run:
             timed_out=self.clock.timed_out,
         )
 
-    def _upper_bound(self, job: Job, solution: Solution, component_of: Indices) -> int:
-        """A bound on money cleared that holds whatever the objective, minimum and things to avoid."""
-        plain = replace(
-            self.settings,
-            objective="amount",
-            min_amount=1,
-            avoid_circuits=frozenset(),
-            avoid_pairs=frozenset(),
-        )
-        plain_job = job if plain == self.settings else Job.build(self.graph, plain, component_of, self.clock)
-        bounds = [best_circulation(plain_job.graph, self.clock).bound]
+    def _bounds(self, job: Job, plain_job: Job, solution: Solution) -> Iterator[int]:
+        """Bounds on money cleared, the cheapest to compute first."""
+        is_tight = False
         if solution.value_bound is not None and self.settings.objective == "amount":
             # A unit of debt that was left out of the job can clear one unit on each leg of a circuit.
-            allowance = (plain_job.graph.total_debt - job.graph.total_debt) * plain.max_length
-            bounds.append(math.floor(solution.value_bound) + allowance)
-            if allowance <= solution.value_bound * plain.gap / 10:
-                return min(bounds)
-        if isinstance(self.optimizer.instance, BoundProver) and not self.clock.out_of_time():
-            bounds.append(math.floor(guards.prove_bound(self.optimizer, plain_job, self.finder)))
-        return min(bounds)
+            allowance = (plain_job.graph.total_debt - job.graph.total_debt) * self.settings.max_length
+            yield math.floor(solution.value_bound) + allowance
+            is_tight = allowance <= solution.value_bound * self.settings.gap / 10
+            is_tight &= not self.settings.avoid_circuits
+        yield circulation_bound(plain_job.graph, self.clock)
+        if isinstance(self.optimizer.instance, BoundProver) and not is_tight and not self.clock.out_of_time():
+            yield math.floor(guards.prove_bound(self.optimizer, plain_job, self.finder))
+
+
+def _plain(settings: PlanSettings) -> PlanSettings:
+    """The settings under which the most money can be cleared: the ones that a plan's bound is for."""
+    nothing: frozenset[Any] = frozenset()
+    return replace(settings, objective="amount", min_amount=1, avoid_circuits=nothing, avoid_pairs=nothing)
 
 
 def _labelled_circuits(graph: DebtGraph, solution: Solution) -> tuple[Circuit, ...]:

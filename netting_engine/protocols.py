@@ -4,8 +4,11 @@ A backend is a class that takes no arguments; the first line of its docstring de
 To decline a job, it raises CannotRunError with the reason.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
+
+import numpy as np
 
 from netting_engine.arrays import Floats, Indices, Money
 from netting_engine.circuits import CircuitSet
@@ -34,6 +37,22 @@ class Solution:
     #: If known, a proven limit on the sum of amount × value over all plans of the job's graph
     #: within the length limit, including those with small amounts or circuits to avoid.
     value_bound: float | None = None
+
+    @classmethod
+    def empty(cls, job: Job, value_bound: float | None = None) -> "Solution":
+        return cls(job.no_circuits(), np.zeros(0, np.int64), value_bound)
+
+    @classmethod
+    def join(cls, parts: Sequence["Solution"], value_bound: float | None = None) -> "Solution":
+        circuits = CircuitSet.join(part.circuits for part in parts)
+        amounts = np.concatenate([part.amounts for part in parts])
+        return cls(circuits[amounts > 0], amounts[amounts > 0], value_bound)
+
+    def worth(self, job: Job) -> float:
+        return float((job.values(self.circuits) * self.amounts).sum())
+
+    def remaining_debts(self, job: Job) -> Money:
+        return job.graph.amounts - self.circuits.loads(self.amounts, job.graph.edge_count)
 
 
 @runtime_checkable

@@ -22,8 +22,8 @@ class PlanSettings:
     gap: float = 0.005
     time_limit: float | None = None
     scc: str = "scipy"
-    finder: str = "johnson"
-    optimizer: str = "greedy"
+    finder: str = "priced"
+    optimizer: str = "optimal"
     balance: float = 0.1
     acceptance: float = 0.9
     avoid_circuits: frozenset[tuple[str, ...]] = frozenset()

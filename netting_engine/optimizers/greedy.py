@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netting_engine.arrays import Money
+from netting_engine.arrays import Floats, Money
 from netting_engine.circuits import CircuitSet
 from netting_engine.job import Job
 from netting_engine.optimizers.filling import fill
@@ -25,17 +25,37 @@ def settle_greedily(job: Job, finder: CircuitFinder, remaining: Money) -> Soluti
     amounts first: debts below the wave's threshold get a price that no circuit can afford.
     """
     min_amount = job.settings.min_amount
-    prohibitive = 2 * job.settings.max_length * job.edge_values.max(initial=1)
     threshold = max(min_amount, int(remaining.max(initial=0)) // WAVE_RATIO)
-    chosen, amounts = [job.no_circuits()], [np.zeros(0, np.int64)]
+    waves = []
     while True:
-        found = finder.find(job, np.where(remaining >= threshold, 0.0, prohibitive))
-        circuits = job.allowed(found.circuits)
+        prices = np.where(remaining >= threshold, 0.0, _prohibitive_price(job))
+        found = finder.find(job, prices)
         is_last = found.complete or job.clock.out_of_time()
-        settled = fill(job, circuits, remaining, min_amount if is_last else threshold)
-        chosen.append(circuits[settled > 0])
-        amounts.append(settled[settled > 0])
+        at_least = min_amount if is_last else threshold
+        circuits = job.allowed(found.circuits)
+        settled = fill(job, circuits, remaining, at_least)
+        if not is_last and not settled.any() and len(circuits) < len(found.circuits):
+            circuits = _hidden_by_avoided(job, finder, prices, found.circuits)
+            settled = fill(job, circuits, remaining, at_least)
+        waves.append(Solution(circuits[settled > 0], settled[settled > 0]))
         if is_last or (threshold == min_amount and not settled.any()):
-            return Solution(CircuitSet.join(chosen), np.concatenate(amounts))
+            return Solution.join(waves)
         if not settled.any():
             threshold = max(min_amount, threshold // WAVE_RATIO)
+
+
+def _hidden_by_avoided(job: Job, finder: CircuitFinder, prices: Floats, avoided: CircuitSet) -> CircuitSet:
+    """A finder need only show the best circuits. If those are all avoided, bar them and look again.
+
+    Any other circuit lacks some edge of an avoided one, so bar each position in turn.
+    """
+    revealed = [job.no_circuits()]
+    for leg in range(int(avoided.lengths.max())):
+        barred = prices.copy()
+        barred[avoided.edges[np.arange(len(avoided)), leg % avoided.lengths]] = _prohibitive_price(job)
+        revealed.append(job.allowed(finder.find(job, barred).circuits))
+    return CircuitSet.join(revealed)
+
+
+def _prohibitive_price(job: Job) -> float:
+    return 2.0 * job.settings.max_length * job.edge_values.max(initial=1)

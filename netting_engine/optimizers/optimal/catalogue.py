@@ -1,0 +1,44 @@
+"""A finder that lists everything, made to answer like one that goes by prices."""
+
+import numpy as np
+
+from netting_engine.arrays import Floats
+from netting_engine.circuits import CircuitSet
+from netting_engine.graph import NO_EDGE
+from netting_engine.job import Job
+from netting_engine.protocols import CircuitFinder, Found
+
+
+class Catalogue:
+    """Passes one job's questions on until an answer is complete, and from then on picks from that."""
+
+    def __init__(self, finder: CircuitFinder) -> None:
+        self._finder = finder
+        self._circuits: CircuitSet | None = None
+        self._values = np.zeros(0)
+
+    def find(self, job: Job, prices: Floats | None = None) -> Found:
+        if self._circuits is None:
+            found = self._finder.find(job, prices)
+            if not found.complete:
+                return found
+            self._circuits, self._values = found.circuits, job.values(found.circuits)
+        if prices is None:
+            return Found(self._circuits, complete=True)
+        costs = self._circuits.sums(prices)
+        cheap = np.flatnonzero(costs < self._values)
+        coverage = (costs[cheap] / self._values[cheap]).min(initial=1)
+        best_first = self._circuits[cheap[np.argsort(costs[cheap] - self._values[cheap], kind="stable")]]
+        chosen = _first_on_each_edge(job, job.allowed(best_first))
+        # Avoided circuits must not crowd out others, but a proof has to see them too.
+        avoided = _first_on_each_edge(job, best_first) if len(job.avoided_fingerprints) else chosen[:0]
+        return Found(CircuitSet.join([chosen, avoided]).distinct(job.edge_keys), False, float(coverage))
+
+
+def _first_on_each_edge(job: Job, circuits: CircuitSet) -> CircuitSet:
+    chosen = np.zeros(len(circuits) + 1, bool)
+    for column in circuits.edges.T:
+        firsts = np.full(job.graph.edge_count + 1, len(circuits))
+        np.minimum.at(firsts, column, np.arange(len(circuits)))
+        chosen[firsts[:NO_EDGE]] = True
+    return circuits[chosen[:-1]]

@@ -1,0 +1,69 @@
+"""From the relaxation's many circuits to few, none below the minimum, at almost the same value.
+
+Many plans are about equally good, and the relaxation blends them all. A fee of f / (amount + f) per
+unit weighs on the small circuits only, so money moves to the large ones and the small ones vanish.
+"""
+
+from netting_engine.optimizers.greedy import settle_greedily
+from netting_engine.optimizers.optimal.ascent import FINEST_GAP, Ascent
+from netting_engine.optimizers.optimal.relaxation import Relaxation
+from netting_engine.optimizers.optimal.rounding import rounded
+from netting_engine.protocols import Solution
+
+# The share of the gap that may be spent on having fewer circuits.
+AFFORDABLE_LOSS = 0.2
+FEE_SCALES = (1.0, 0.1, 0.0)
+REWEIGHTINGS = 8
+UPDATES_PER_STEP = 4
+POLISH_STEPS = 4
+IDLE_LOSS = 0.3
+# Per unit and leg, for each company in a circuit: a tie-break in favour of short circuits.
+LENGTH_FEE = 0.002
+
+
+def finish(ascent: Ascent) -> Solution:
+    """The plan with the fewest circuits that is good enough, or failing that the best one."""
+    job = ascent.job
+    gap = max(job.settings.gap, FINEST_GAP)
+    loss = AFFORDABLE_LOSS * gap * ascent.value
+    good_enough = min(ascent.value, max(ascent.value - loss, (1 - 0.95 * gap) * ascent.bound))
+    if ascent.value < (1 - gap) * ascent.bound:
+        good_enough = ascent.value - loss
+
+    plans = []
+    for scale in FEE_SCALES:
+        if job.clock.out_of_time():
+            break
+        fee = scale * loss / max(len(ascent.best.amounts), 1)
+        plans.append(_completed(ascent, _thinned(ascent.relaxation.copy(), fee, scale * LENGTH_FEE)))
+        if plans[-1].worth(job) >= good_enough:
+            return plans[-1]
+    as_it_is = rounded(job, ascent.best.circuits, ascent.best.amounts, job.settings.min_amount)
+    plans.append(_completed(ascent, as_it_is))
+    best = max(plan.worth(job) for plan in plans)
+    # Where the minimum amount puts the gap out of reach, a little more money is not worth many circuits.
+    enough = good_enough if best >= good_enough else best - loss
+    return next(plan for plan in plans if plan.worth(job) >= enough)
+
+
+def _thinned(relaxation: Relaxation, fee: float, length_fee: float) -> Solution:
+    job, min_amount = relaxation.job, relaxation.job.settings.min_amount
+    fee = max(fee, min_amount / 2)
+    for _ in range(REWEIGHTINGS):
+        lengths = relaxation.circuits.lengths
+        values = relaxation.values - fee / (relaxation.amounts + fee) - length_fee * lengths * (lengths - 2)
+        relaxation.balance(UPDATES_PER_STEP, values)
+        relaxation.drop_idle(IDLE_LOSS, values)
+    # With the choice made, restore the true values and drop what is too small, the smallest first.
+    for step in range(1, POLISH_STEPS + 1):
+        relaxation.keep(relaxation.amounts > min_amount * step / (POLISH_STEPS + 1))
+        relaxation.balance(2 * UPDATES_PER_STEP)
+    return rounded(job, relaxation.circuits, relaxation.amounts, min_amount)
+
+
+def _completed(ascent: Ascent, solution: Solution) -> Solution:
+    """Put to use whatever debt rounding and dropped circuits have left."""
+    job = ascent.job
+    if job.clock.out_of_time():
+        return solution
+    return Solution.join([solution, settle_greedily(job, ascent.finder, solution.remaining_debts(job))])
