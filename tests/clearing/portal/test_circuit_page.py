@@ -54,7 +54,7 @@ def test_a_void_circuit_does_not_say_why(alfa, beta, circuit):
     set_status(SYSTEM, beta, "suspended", "Under review")
     page = words(get(alfa, "circuit", circuit.pk))
     assert "Something that it relied on has changed" in page
-    assert Circuit.Cause.COMPANY.label not in page
+    assert str(Circuit.Cause.COMPANY.label) not in page
     assert "Open after" not in page
 
 

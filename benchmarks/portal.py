@@ -1,0 +1,196 @@
+"""The largest company's pages, and accepting thousands of circuits, on books of a country's size.
+
+python -m benchmarks.portal [--scale 0.1]
+"""
+
+import argparse
+import statistics
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict
+from itertools import cycle, islice
+from typing import Any
+
+from benchmarks.books import import_ledger, ledger, open_books, report, timed
+
+CIRCUITS = 3000
+PAGE_TARGET_MS = 300
+ACCEPT_TARGET_SECONDS = 5
+AMOUNT = 150_00
+
+Ring = tuple[str, str, str]
+
+
+def triangles(content: bytes, count: int) -> list[Ring]:
+    """Rings through the company with the most invoices, one of its suppliers and one of its customers."""
+    pairs = [tuple(line.split(",")[:2]) for line in content.decode().splitlines()[1:]]
+    largest = Counter(tax_id for pair in pairs for tax_id in pair).most_common(1)[0][0]
+    suppliers = sorted({creditor for debtor, creditor in pairs if debtor == largest})
+    customers = sorted({debtor for debtor, creditor in pairs if creditor == largest} - set(suppliers))
+    return list(islice(zip(cycle([largest]), cycle(suppliers), cycle(customers)), count))
+
+
+def invoices_for(rings: list[Ring]) -> bytes:
+    """Enough on each leg for two rounds."""
+    return "".join(
+        f"\n{ring[position - 1]},{ring[position]},{2 * AMOUNT // 100},R{number}-{position},2026-01-01,,RON"
+        for number, ring in enumerate(rings)
+        for position in range(3)
+    ).encode()
+
+
+def publish(rings: list[Ring]) -> int:
+    """A round of exactly these circuits: how many an engine gives one company is not ours to choose."""
+    from clearing import jobs
+    from clearing.models import Round
+    from clearing.planning import store_drafts
+    from clearing.publishing import publish_round
+    from clearing.round_options import RoundOptions
+    from companies.locking import changing_books
+    from companies.models import Company
+    from companies.permissions import SYSTEM
+
+    ids = dict(Company.objects.values_list("tax_id", "pk"))
+    with changing_books():
+        round_ = Round.objects.create(options=asdict(RoundOptions()), state=Round.State.IN_REVIEW)
+        store_drafts([([ids[tax_id] for tax_id in ring], AMOUNT) for ring in rings], "RON", round=round_.pk)
+    publish_round(SYSTEM, round_)
+    jobs.see_through(round_.pk, "publish_round")
+    return round_.pk
+
+
+def client_for(company: Any) -> Any:
+    """An approver of the company, which has also uploaded a file."""
+    from django.test import Client
+
+    from clearing import jobs
+    from companies.mandates import grant_mandate
+    from companies.models import Role, User
+    from companies.permissions import SYSTEM
+    from invoices.imports.actions import start_import
+
+    user = User.objects.create_user(f"{company.tax_id}@benchmark.example")
+    grant_mandate(SYSTEM, user, company, Role.APPROVER)
+    row = f"{company.legs.first().creditor.tax_id},{company.tax_id},10,U1,2026-01-01"
+    upload = ("upload.csv", f"debtor,creditor,amount,number,issue_date\n{row}".encode())
+    jobs.see_through(start_import(user, company, [upload]).pk, "check_import")
+    client = Client(headers={"host": "localhost"})
+    client.force_login(user)
+    return client
+
+
+def pages(company: Any, round_id: int) -> Iterator[tuple[str, str]]:
+    """(label, address) of each page that needs only a company, and of one of each kind that needs more."""
+    from django.urls import get_resolver, reverse
+
+    from invoices.models import Import
+
+    routes = get_resolver().namespace_dict["portal"][1].reverse_dict
+    plain = [name for name in routes if isinstance(name, str) and routes[name][0][0][1] == ["tax_id"]]
+    leg = company.legs.latest("circuit")
+    partner, invoice = leg.creditor.tax_id, leg.reservations.first().invoice_id
+    arguments = {name: [] for name in sorted(plain)} | {
+        "circuit": [leg.circuit_id],
+        "circuit_refuse": [leg.circuit_id],
+        "partner": [partner],
+        "statement": [partner],
+        "invoice": [invoice],
+        "invoice_pay": [invoice],
+        "import": [Import.objects.filter(company=company).latest("pk").pk],
+        "team_member": [company.mandates.get().pk],
+    }
+    queries = {
+        "circuits": ["stage=all&page=9999", f"view=partners&round={round_id}", f"partner={partner}"],
+        "partners": ["page=9999"],
+        "invoices": ["page=9999", "side=payable", f"partner={partner}"],
+        "orders": ["page=9999"],
+    }
+    for name, more in arguments.items():
+        address = reverse(f"portal:{name}", args=[company.tax_id, *more])
+        for query in ["", *queries.get(name, [])]:
+            yield f"{name} {query.replace(partner, '…')}", f"{address}?{query}"
+    for name in ("companies", "inbox", "profile"):
+        yield name, reverse(f"portal:{name}")
+
+
+def visit(client: Any, address: str) -> tuple[int, int, float]:
+    """The status, the number of queries, and the median milliseconds of three visits after a first."""
+    from django.db import connection
+    from django.test.utils import CaptureQueriesContext
+
+    with CaptureQueriesContext(connection) as queries:
+        status = client.get(address).status_code
+    count, times = len(queries), []
+    for _visit in range(3):
+        began = time.perf_counter()
+        client.get(address)
+        times.append(1000 * (time.perf_counter() - began))
+    return status, count, statistics.median(times)
+
+
+def measure_pages(largest: Any, client: Any, small: Any, round_id: int) -> None:
+    small_client, growing = client_for(small), []
+    for (label, address), (_label, small_address) in zip(
+        pages(largest, round_id), pages(small, round_id), strict=True
+    ):
+        status, queries, milliseconds = visit(client, address)
+        if status == 405:  # an action, not a page
+            continue
+        if status != 200:
+            raise SystemExit(f"{address} answered {status}")
+        few = visit(small_client, small_address)[1]
+        report(f"{label} ({queries} queries; {few} if small)", milliseconds, "ms", PAGE_TARGET_MS)
+        if queries > few:
+            growing.append(label)
+    report("Pages with more queries than a small company's", len(growing), "", 0)
+
+
+def measure_accepting(company: Any, client: Any, count: int) -> None:
+    from django.urls import reverse
+
+    from clearing.approvals import SEAT_COLUMNS, Seat, record_acceptances
+    from clearing.models import Approval, Circuit, Leg
+    from companies.locking import changing_books
+    from companies.permissions import SYSTEM
+
+    with changing_books():  # The last acceptance has the most to do.
+        others = Leg.objects.pending().exclude(debtor=company).values_list(*SEAT_COLUMNS)
+        record_acceptances(SYSTEM, list(map(Seat._make, others)), Approval.Channel.SIMULATED)
+    address = reverse("portal:circuits_accept", args=[company.tax_id])
+    shown = client.get(address).text.partition('name="circuits" value="')[2].partition('"')[0]
+    with timed(f"Accept {count:,} circuits and show the list", ACCEPT_TARGET_SECONDS):
+        client.post(address, {"circuits": shown}, follow=True)
+    accepted = Circuit.objects.filter(state=Circuit.State.ACCEPTED).count()
+    if accepted != count:
+        raise SystemExit(f"{accepted} circuits were accepted, not {count}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float, default=1)
+    scale = parser.parse_args().scale
+    open_books()
+
+    from clearing.simulation import simulate_answers
+    from companies.models import Company
+    from invoices.models import Invoice
+
+    content = ledger(scale)
+    rings = triangles(content, int(CIRCUITS * scale))
+    import_ledger(content + invoices_for(rings))
+    publish(rings)
+    simulate_answers(1)
+    round_id = publish(rings)
+
+    largest, small = (Company.objects.get(tax_id=tax_id) for tax_id in rings[-1][:2])
+    own = Invoice.objects.of(largest).count()
+    print(f"{Invoice.objects.count():,} invoices. The largest company has {own:,} of them,")
+    print(f"{largest.orders.count():,} orders, and {len(rings):,} circuits to answer.")
+    client = client_for(largest)
+    measure_pages(largest, client, small, round_id)
+    measure_accepting(largest, client, len(rings))
+
+
+if __name__ == "__main__":
+    main()
