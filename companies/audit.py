@@ -17,7 +17,7 @@ def subject_key(model: type[models.Model], pk: int) -> str:
 def record(
     actor: Actor, action: str, subject: models.Model, company: Company | None = None, **data: Any
 ) -> None:
-    record_many(actor, action, type(subject), [(subject.pk, company.pk if company else None)], **data)
+    record_many(actor, action, subject._meta.model, [(subject.pk, company.pk if company else None)], **data)
 
 
 def record_many(

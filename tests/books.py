@@ -34,14 +34,16 @@ def make_staff(group, email=None):
 
 
 def make_member(company, role):
-    user = make_user(f"{role}{next(_serial)}@company.example")
+    user = make_user(f"{role}{User.objects.count()}@company.example")
     grant_mandate(SYSTEM, user, company, role)
     return user
 
 
 def make_company(name):
     """An active company; `.approver` is a person who acts for it."""
-    company = Company.objects.create(tax_id=with_check_digit(980_000_000 + next(_serial)), name=name)
+    company = Company.objects.create(
+        tax_id=with_check_digit(980_000_000 + Company.objects.count()), name=name
+    )
     company.approver = make_member(company, Role.APPROVER)
     company.refresh_from_db()
     return company

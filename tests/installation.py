@@ -2,11 +2,12 @@
 
 import json
 import os
+import sqlite3
 import subprocess
 import sys
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -86,6 +87,15 @@ class Installation:
         finally:
             process.terminate()
             process.wait(30)
+
+    def query(self, sql):
+        """Rows straight from the database, cheap enough to poll."""
+        if self.server:
+            connection = psycopg.connect(self.environment["DATABASE_URL"])
+        else:
+            connection = sqlite3.connect(self.folder / "data" / "clearing.sqlite3", timeout=60)
+        with closing(connection):
+            return connection.execute(sql).fetchall()
 
     def _administer(self, statement):
         with psycopg.connect(self.server, autocommit=True) as connection:

@@ -14,3 +14,5 @@ from clearing.site.settings import *  # noqa: E402, F403
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # Jobs run inside a test's transaction, where a second connection could not renew a lease.
 CLEARING_LEASE_SECONDS = 3600
+# Otherwise each test's client lists every static file.
+WHITENOISE_AUTOREFRESH = True

@@ -1,0 +1,69 @@
+import subprocess
+import zipfile
+
+import pytest
+
+from tests.installation import Installation, wait_for
+from tests.site.scenes import ledger
+
+BUSY_BOOKS = """
+from tests.site import scenes
+books.import_csv(scenes.ledger(20), vouch=True, create_companies=True)
+books.run_round()
+from clearing.simulation import simulate_answers
+simulate_answers(0.8, 1)
+scenes.Pair().propose()
+"""
+KEEP_PAYING = """
+from invoices.models import Invoice
+from invoices.payments import record_payment
+from companies.permissions import SYSTEM
+for _payment in range(10_000):
+    record_payment(SYSTEM, None, Invoice.objects.filter(open_amount__gt=0).first(), 1)
+"""
+
+
+def tables(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if name != "manifest.json"}
+
+
+@pytest.fixture(scope="module")
+def backup(tmp_path_factory):
+    """Taken on SQLite while payments are being recorded."""
+    with Installation(tmp_path_factory.mktemp("source"), "", CLEARING_DEMO="1") as source:
+        source.python(BUSY_BOOKS)
+        with source.start("shell", "--command", KEEP_PAYING, stdout=subprocess.DEVNULL) as payer:
+            wait_for(lambda: source.query("SELECT 1 FROM invoices_ledgerentry WHERE kind = 'payment'"))
+            source.run("backup", "books.zip")
+            assert payer.poll() is None
+            payer.kill()
+    return source.folder / "books.zip"
+
+
+def test_a_restore_gives_identical_books_that_go_on_working(backup, installation):
+    """With DATABASE_URL set, this is also the move from SQLite to PostgreSQL."""
+    damaged = installation.folder / "damaged.zip"
+    with zipfile.ZipFile(backup) as whole, zipfile.ZipFile(damaged, "w") as part:
+        for name in whole.namelist():
+            lines = whole.read(name).splitlines(keepends=True)
+            part.writestr(name, b"".join(lines[:-1] if name == "clearing_order.jsonl" else lines))
+    assert "nothing was restored" in installation.run("restore", damaged, succeeds=False)
+    assert installation.json("verify_books")["open_debt"] == {}
+
+    installation.run("restore", backup)
+    installation.run("backup", "again.zip")
+
+    assert tables(installation.folder / "again.zip") == tables(backup)
+    assert backup.stat().st_mode & 0o077 == 0
+    assert "in use" in installation.run("restore", backup, succeeds=False)
+    assert installation.json("simulate_answers", "--accept", "1")["settled"] == 1
+    assert installation.json("verify_books")["ok"]
+
+
+def test_another_file_is_neither_overwritten_nor_restored(installation):
+    other = installation.folder / "ledger.csv"
+    other.write_text(ledger(1))
+    assert "not a backup" in installation.run("restore", other, succeeds=False)
+    assert "not a backup" in installation.run("backup", other, succeeds=False)
+    assert other.read_text() == ledger(1)
