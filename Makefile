@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-postgres lint messages
 
 install: .venv/.installed
 
-.venv/.installed: pyproject.toml constraints.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+.venv/.installed: pyproject.toml constraints.txt $(wildcard clearing/site/locale/*/LC_MESSAGES/*.po)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
@@ -14,10 +14,18 @@ demo: install
 	@exec $(BIN)/clearing demo $(ARGS)
 
 test: install
-	$(BIN)/pytest --numprocesses 2 $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+# Again on a throwaway PostgreSQL, without the tests that never touch the configured database.
+test-postgres: install
+	$(BIN)/python -m tests.services $(BIN)/pytest --numprocesses 2 --dist loadfile -m 'not brings_own_database' \
+		--ignore tests/netting_engine --ignore tests/invoices/readers $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+messages: install
+	$(BIN)/python -m tests.site.catalogue

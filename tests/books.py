@@ -3,6 +3,7 @@
 from datetime import date
 from itertools import count
 
+from django.contrib.auth.hashers import PBKDF2PasswordHasher, make_password
 from django.contrib.auth.models import Group
 from django.utils import timezone
 
@@ -23,8 +24,15 @@ PASSWORD = "a long test password"
 _serial = count(1)
 
 
+class _OneRound(PBKDF2PasswordHasher):
+    """A real installation accepts this hash too, and it costs nothing to make."""
+
+    iterations = 1
+
+
 def make_user(email, **fields):
-    return User.objects.create_user(email, PASSWORD, email_confirmed_at=timezone.now(), **fields)
+    password = make_password(PASSWORD, hasher=_OneRound())
+    return User.objects.create(email=email, password=password, email_confirmed_at=timezone.now(), **fields)
 
 
 def make_staff(group, email=None):

@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import psutil
 import psycopg
 
 COMMAND = Path(sys.executable).with_name("clearing")
@@ -25,10 +26,21 @@ def wait_for(condition, seconds=90, what="a condition"):
     return result
 
 
+def all_gone(processes):
+    def gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(gone, processes))
+
+
 class Installation:
     """On PostgreSQL if DATABASE_URL names a server, like the rest of the suite."""
 
-    def __init__(self, folder, database_server=None, **environment):
+    def __init__(self, folder, database_server=None, command=COMMAND, **environment):
+        self.command = command
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         inherited = {
@@ -52,7 +64,7 @@ class Installation:
 
     def start(self, *arguments, **options):
         return subprocess.Popen(
-            [COMMAND, *map(str, arguments)], env=self.environment, cwd=self.folder, text=True, **options
+            [self.command, *map(str, arguments)], env=self.environment, cwd=self.folder, text=True, **options
         )
 
     def run(self, *arguments, succeeds=True):

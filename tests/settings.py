@@ -11,7 +11,7 @@ os.environ["CLEARING_DATA_DIR"] = _FOLDER
 
 from clearing.site.settings import *  # noqa: E402, F403
 
-PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+PASSWORD_HASHERS = [f"django.contrib.auth.hashers.{name}PasswordHasher" for name in ("MD5", "PBKDF2")]
 # Jobs run inside a test's transaction, where a second connection could not renew a lease.
 CLEARING_LEASE_SECONDS = 3600
 # Otherwise each test's client lists every static file.

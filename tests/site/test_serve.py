@@ -8,7 +8,7 @@ from urllib.request import urlopen
 import psutil
 import pytest
 
-from tests.installation import Installation, wait_for
+from tests.installation import Installation, all_gone, wait_for
 from tests.services import Postgres, redis_server
 from tests.site.scenes import ledger
 
@@ -25,16 +25,6 @@ def health(server):
 
 def descendants(server):
     return psutil.Process(server.pid).children(recursive=True)
-
-
-def all_gone(processes):
-    def gone(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    return all(map(gone, processes))
 
 
 def clusters(site):
