@@ -32,6 +32,10 @@ def romanian():
         return read_po(file, locale="ro")
 
 
+def untranslated(catalogue):
+    return [m.id for m in catalogue if m.id and not (all(m.string) if m.pluralizable else m.string)]
+
+
 def _sources():
     for app in ("companies", "invoices", "clearing"):
         for path in sorted((CHECKOUT / app).rglob("*.py")):
