@@ -20,6 +20,7 @@ from import_export.admin import ExportMixin
 
 from companies import audit
 from companies.locking import changing_books, reading_books
+from companies.models import User
 from companies.spreadsheets import table_download
 
 EXPORT = "companies.export_data"
@@ -106,5 +107,5 @@ class ExportingAdmin(ExportMixin, admin.ModelAdmin):
             response = table_download(resource.table(queryset), name, extension)
         with changing_books():
             details = {"table": self.opts.model_name, "filters": request.GET.urlencode(), "format": extension}
-            audit.record(request.user, "data.exported", request.user, **details)
+            audit.record_many(request.user, "data.exported", User, [(request.user.pk, None)], **details)
         return response

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django.db.models import BooleanField, Expression, ExpressionWrapper, F, Q, Value
+from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext as _
 
 from companies.bulk import chunks
@@ -94,13 +95,15 @@ class Matcher:
         shared = ("identity", "pk", "debtor__tax_id", "creditor__tax_id", "number", "issue_date")
         answered = self._answered()
         for chunk in chunks(identities):
-            invoices = Invoice.objects.filter(identity__in=chunk).values_list(
+            # Given a plain list, Django spends longer on preparing each value than the database on finding it.
+            wanted = RawSQL(", ".join(["%s"] * len(chunk)), chunk)
+            invoices = Invoice.objects.filter(identity__in=wanted).values_list(
                 *shared, "due_date", "currency", "face", "face_known", "open_amount", "credited", "set_off",
                 answered, "source",
             )  # fmt: skip
             for identity, *values in invoices:
                 found[identity] = Booked._make(values)
-            notes = CreditNote.objects.filter(identity__in=chunk).values_list(
+            notes = CreditNote.objects.filter(identity__in=wanted).values_list(
                 *shared, "currency", -F("face"), Value(True), -F("unassigned"), "source"
             )
             for identity, *values, source in notes:
