@@ -10,8 +10,7 @@ from clearing.models import Approval, Circuit, Mail
 from companies.models import Role
 from tests import books
 from tests.clearing.api.client import Api
-
-QUICK = {"scc": "tarjan", "finder": "networkx", "optimizer": "greedy"}
+from tests.clearing.full_books import QUICK_BACKENDS
 
 
 def two_circuits(alfa, *partners):
@@ -23,7 +22,7 @@ def two_circuits(alfa, *partners):
 
 def test_the_papers_example_from_round_to_order(api, alfa, beta, gama, ring, supervisor):
     ministry = Api(supervisor)
-    round_ = f"rounds/{ministry.post('rounds/', QUICK, 202)['id']}/"
+    round_ = f"rounds/{ministry.post('rounds/', QUICK_BACKENDS, 202)['id']}/"
     jobs.run_due("compute_round")
     assert ministry.get(round_)["plans"][0]["cleared"] == "69000.00"
     [draft] = ministry.get(f"{round_}circuits/")["results"]
@@ -148,9 +147,11 @@ def test_the_team(api, alfa):
 def test_a_preparers_token_starts_and_discards_but_cannot_publish_by_a_detour(operator):
     api = Api(operator, role=Role.PREPARER)
     for detour in ({"publish": True}, {"follow_ups": 1}):
-        api.post("rounds/", QUICK | detour, 403)
-    assert "nonesuch" in api.post("rounds/", QUICK | {"finder": "nonesuch"}, 400)["fields"]["body"][0]
-    started = api.post("rounds/", QUICK | {"min_amount": "5", "due_by": "2026-06-30"}, 202)
+        api.post("rounds/", QUICK_BACKENDS | detour, 403)
+    assert (
+        "nonesuch" in api.post("rounds/", QUICK_BACKENDS | {"finder": "nonesuch"}, 400)["fields"]["body"][0]
+    )
+    started = api.post("rounds/", QUICK_BACKENDS | {"min_amount": "5", "due_by": "2026-06-30"}, 202)
     assert (started["settings"]["min_amount"], started["settings"]["due_by"]) == ("5.00", "2026-06-30")
     assert api.post(f"rounds/{started['id']}/discard/")["state"] == "discarded"
 
