@@ -1,4 +1,4 @@
-"""The API against its own schema, with schemathesis. Raise FUZZ_EXAMPLES or change FUZZ_SEED to look further."""
+"""The API against its own schema. Raise FUZZ_EXAMPLES or change FUZZ_SEED to look further."""
 
 import os
 
