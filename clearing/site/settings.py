@@ -96,6 +96,7 @@ WHITENOISE_USE_FINDERS = True
 
 LANGUAGES = [("en", "English"), ("ro", "Română")]
 LANGUAGE_CODE = env.choice("CLEARING_LANGUAGE", "en", dict(LANGUAGES))
+FORMAT_MODULE_PATH = "clearing.site.formats"
 LOCALE_PATHS = [SITE_DIR / "locale"]
 TIME_ZONE = env.time_zone("CLEARING_TIME_ZONE", "Europe/Bucharest")
 
@@ -136,6 +137,7 @@ AUTH_USER_MODEL = "companies.User"
 LOGIN_URL = "portal:login"
 LOGIN_REDIRECT_URL = "portal:home"
 LOGOUT_REDIRECT_URL = "portal:login"
+PASSWORD_HASHERS = [f"django.contrib.auth.hashers.{name}PasswordHasher" for name in ("Argon2", "PBKDF2")]
 _VALIDATORS = "django.contrib.auth.password_validation"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"{_VALIDATORS}.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
