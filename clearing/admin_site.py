@@ -32,6 +32,11 @@ class MinistrySite(admin.AdminSite):
         with suppress(NotRegistered):
             super().unregister(model_or_iterable)
 
+    def get_urls(self) -> list[Any]:
+        from clearing.admin import reports
+
+        return [*reports.urlpatterns, *super().get_urls()]
+
     def has_permission(self, request: HttpRequest) -> bool:
         # Every page passes here, and PostgreSQL cannot even compare a text that holds NUL.
         if any("\0" in value for _name, values in request.GET.lists() for value in values):

@@ -10,6 +10,7 @@ _OWN_APPS = ("companies", "invoices", "clearing")
 _AUDITOR = {"export_data"}
 _OPERATOR = _AUDITOR | {
     "add_company",
+    "add_comparison",
     "add_roundschedule",
     "change_roundschedule",
     "delete_roundschedule",

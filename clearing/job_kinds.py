@@ -39,5 +39,11 @@ KINDS = {
         "clearing.documents.downloads.fail_download",
         DOCUMENTS_LANE,
     ),
+    "compare": JobKind(
+        _("Compare a round"),
+        "clearing.comparisons.compute_comparison",
+        "clearing.comparisons.fail_comparison",
+        ROUNDS_LANE,
+    ),
     "send_mail": JobKind(_("Send e-mail"), "clearing.messaging.mail.send_due"),
 }

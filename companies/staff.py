@@ -11,11 +11,25 @@ from companies.locking import changing_books
 from companies.models import User
 from companies.permissions import require_permission
 
+ADD_USER = "companies.add_user"
 CHANGE_USER = "companies.change_user"
 ADD_GROUP = "auth.add_group"
 CHANGE_GROUP = "auth.change_group"
 # `migrate` sets the permissions of these.
 BUILT_IN_GROUPS = ("auditor", "operator", "supervisor")
+
+
+@changing_books()
+def add_colleague(actor: User, email: str, name: str, groups: Collection[Group]) -> User:
+    """An account without a password, which its owner sets by a link sent to this address."""
+    require_permission(actor, ADD_USER)
+    _require_holding(actor, Permission.objects.filter(group__in=groups))
+    if User.objects.filter(email=email.lower()).exists():
+        raise RuleError(_("This address has an account. Find it in the list and change its access."), "email")
+    user = User.objects.create_user(email, name=name, is_staff=True)
+    user.groups.set(groups)
+    audit.record(actor, "user.added", user, person=user.email, now=_access(user))
+    return user
 
 
 @changing_books()

@@ -1,5 +1,5 @@
 """The ministry's pages. Importing a module registers them."""
 
-from clearing.admin import background, circuits, records, rounds
+from clearing.admin import background, circuits, comparisons, people, records, rounds, schedules
 
-__all__ = ["background", "circuits", "records", "rounds"]
+__all__ = ["background", "circuits", "comparisons", "people", "records", "rounds", "schedules"]

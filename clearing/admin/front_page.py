@@ -13,7 +13,7 @@ from clearing.admin.progress import round_progress
 from clearing.failures import undeliverable_mail
 from clearing.health import lane_health
 from clearing.job_kinds import DOCUMENTS_LANE, MAIN_LANE, ROUNDS_LANE
-from clearing.models import Circuit, Job, Mail, Reversal, Round
+from clearing.models import Circuit, Job, Mail, Reversal, Round, RoundSchedule
 from clearing.reports.circuits import CLEARED
 from companies.admin.pages import list_url
 from companies.models import Mandate
@@ -37,6 +37,10 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
         context["totals"] = _totals(debts)
     if may("clearing.view_round"):
         context |= _current_round()
+    if may("clearing.view_roundschedule"):
+        context["next_schedule"] = (
+            RoundSchedule.objects.exclude(next_run_at=None).order_by("next_run_at").first()
+        )
     if may("clearing.view_job"):
         names = {
             MAIN_LANE: _("Imports, settling and mail"),
@@ -88,6 +92,7 @@ def _current_round() -> dict[str, Any]:
 
 def _queues(request: HttpRequest, debts: list[dict[str, Any]]) -> list[Queue]:
     disputed, held = (sum(row[state] for row in debts) for state in ("disputed", "held"))
+    stalled = RoundSchedule.objects.exclude(error="")
     # The label, the rows or their number, and the list's filter.
     queues: list[tuple[str, type[models.Model], Any, dict[str, str]]] = [
         (_("Plans to review"), Round, None, {"state__exact": Round.State.IN_REVIEW}),
@@ -97,6 +102,7 @@ def _queues(request: HttpRequest, debts: list[dict[str, Any]]) -> list[Queue]:
         (_("Disputed invoices"), Invoice, disputed, {"state": Invoice.State.DISPUTED}),
         (_("Held invoices"), Invoice, held, {"state": Invoice.State.HELD}),
         (_("Failed jobs"), Job, None, {"state__exact": Job.State.FAILED}),
+        (_("Schedules that started no round"), RoundSchedule, stalled.count(), {"attempt": "failed"}),
         (_("Undeliverable e-mails"), Mail, undeliverable_mail().count(), {"delivery": "failed"}),
     ]
     return [

@@ -6,6 +6,8 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from clearing.admin.reports import VIEW_REGISTERS, VIEW_REPORTS
+
 
 class Entry(NamedTuple):
     label: str
@@ -30,6 +32,10 @@ def menu(request: HttpRequest, apps: list[dict[str, Any]]) -> list[Section]:
         for model in app["models"]
         if model["admin_url"]
     }
+    if request.user.has_perms(VIEW_REPORTS):
+        pages["reports"] = (_("Reports"), reverse("admin:reports"))
+    if request.user.has_perms(VIEW_REGISTERS):
+        pages["registers"] = (_("Registers"), reverse("admin:registers"))
     invoices = [
         model["object_name"] for app in apps if app["app_label"] == "invoices" for model in app["models"]
     ]

@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clearing import rounds
 from clearing.admin import round_page
+from clearing.admin.order_archive import archive_page
 from clearing.admin.paper_answers import RECORD_ANSWER, BatchPaperForm
 from clearing.admin.progress import progress_response, round_progress
 from clearing.admin.round_forms import DeadlineForm, PartForm, StartForm, TrialForm
@@ -168,6 +169,10 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
     @route("<int:pk>/countersign/", COUNTERSIGN)
     def countersign(self, request: StaffRequest, round_: Round) -> HttpResponse:
         return ask_to_countersign(self, request, round_.circuits.all(), url_of(round_))
+
+    @route("<int:pk>/orders/", "clearing.view_order")
+    def orders(self, request: StaffRequest, round_: Round) -> HttpResponse:
+        return archive_page(self, request, round_)
 
     @route("<int:pk>/members/")
     def members(self, request: StaffRequest, round_: Round) -> HttpResponse:

@@ -1,6 +1,7 @@
 from clearing.models.api import ApiToken, IdempotencyKey
 from clearing.models.approval import Approval, PartnerExclusion, StandingConsent
 from clearing.models.circuit import Circuit, Leg, Reservation
+from clearing.models.comparison import Comparison
 from clearing.models.download import Download
 from clearing.models.heartbeat import Heartbeat
 from clearing.models.job import Job
@@ -16,6 +17,7 @@ __all__ = [
     "ApiToken",
     "Approval",
     "Circuit",
+    "Comparison",
     "Download",
     "Heartbeat",
     "IdempotencyKey",

@@ -51,4 +51,6 @@ def size_report(title: str, currency: str, classes: list[SizeClass]) -> Report:
         for name, size in zip((_("Small"), _("Medium"), _("Large")), classes, strict=True)
     ]
     note = _("By what they owe: small is the lower half of all debtors, large the top tenth.")
-    return Report(title, currency, columns, rows if any(size.companies for size in classes) else [], 4, note)
+    return Report(
+        title, currency, columns, rows if any(size.companies for size in classes) else [], [4], note
+    )

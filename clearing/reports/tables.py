@@ -34,7 +34,7 @@ class Report:
     currency: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
-    drawn: int  # the column that the chart shows
+    drawn: Sequence[int]  # the columns that get a chart each
     note: str = ""
 
     @property
@@ -54,12 +54,16 @@ class Report:
         return [self.headers, *self._numbers()]
 
     @property
-    def chart(self) -> Chart:
-        bars = [
-            (shown[0], float(numbers[self.drawn] or 0), shown[self.drawn])
-            for shown, numbers in zip(self.cells, self._numbers(), strict=True)
+    def charts(self) -> list[Chart]:
+        rows = list(zip(self.cells, self._numbers(), strict=True))
+        return [
+            column_chart(
+                self.headers[at],
+                [(shown[0], float(numbers[at] or 0), shown[at]) for shown, numbers in rows],
+                whole=self.columns[at].kind == "count",
+            )
+            for at in self.drawn
         ]
-        return column_chart(self.headers[self.drawn], bars, whole=self.columns[self.drawn].kind == "count")
 
     def _numbers(self) -> list[list[Any]]:
         return self._converted(

@@ -101,6 +101,7 @@ ACTIONS = {
     "two_factor.recovery_code_used": _("Signed in with a recovery code"),
     "two_factor.reset": _("Reset a person's two-factor sign-in"),
     "user.access": _("Changed a person's access"),
+    "user.added": _("Added a colleague at the ministry"),
     "user.password_changed": _("Changed their password"),
     "user.password_reset": _("Set a password by an e-mailed link"),
     "user.renamed": _("Changed their name"),

@@ -1,4 +1,4 @@
-"""Users and groups. People register themselves and keep their own passwords; here they get their rights."""
+"""Users and groups. People keep their own names and passwords; here they get their rights."""
 
 from functools import partial
 from typing import Any
@@ -12,10 +12,22 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from clearing.account_mail import send_access_link
+from clearing.security.two_factor import device_of, remove_second_factor
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.pages import DetailAdmin, Done, StaffRequest, list_url, route, url_of
+from companies.errors import NotAllowedError
 from companies.models import User
-from companies.staff import ADD_GROUP, BUILT_IN_GROUPS, CHANGE_GROUP, CHANGE_USER, save_group, set_access
+from companies.staff import (
+    ADD_GROUP,
+    ADD_USER,
+    BUILT_IN_GROUPS,
+    CHANGE_GROUP,
+    CHANGE_USER,
+    add_colleague,
+    save_group,
+    set_access,
+)
 
 _ROLES = {"auditor": _("Auditor"), "operator": _("Operator"), "supervisor": _("Supervisor")}
 
@@ -25,16 +37,25 @@ def group_label(group: Group) -> str:
 
 
 class GroupsField(forms.ModelMultipleChoiceField):
+    widget = forms.CheckboxSelectMultiple
+
+    def __init__(self) -> None:
+        super().__init__(Group.objects.order_by("name"), label=_("Roles"), required=False)
+
     def label_from_instance(self, obj: Any) -> str:
         return group_label(obj)
+
+
+class ColleagueForm(forms.Form):
+    email = forms.EmailField(label=_("E-mail address"), max_length=254)
+    name = forms.CharField(label=_("Full name"), max_length=150)
+    groups = GroupsField()
 
 
 class AccessForm(forms.Form):
     is_active = forms.BooleanField(label=_("May sign in"), required=False)
     is_staff = forms.BooleanField(label=_("Works for the ministry"), required=False)
-    groups = GroupsField(
-        Group.objects.order_by("name"), label=_("Roles"), widget=forms.CheckboxSelectMultiple, required=False
-    )
+    groups = GroupsField()
     is_superuser = forms.BooleanField(
         label=_("Superuser: has every right, and manages users"), required=False
     )
@@ -57,11 +78,15 @@ class UserAdmin(DetailAdmin, ReadOnlyAdmin):
     list_display = ["email", "name", "roles", "is_staff", "is_active", "last_login"]
     list_filter = ["is_staff", "is_superuser", "is_active"]
     search_fields = ["email", "name"]
-    search_help_text = _("A name or an e-mail address. New colleagues register in the portal first.")
+    search_help_text = _("A name or an e-mail address.")
     ordering = ["email"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return super().get_queryset(request).prefetch_related("groups")
+
+    def list_tools(self, request: StaffRequest) -> list[tuple[str, str]]:
+        add = (gettext("Add a colleague"), reverse("admin:companies_user_new"))
+        return [add] if request.user.has_perm(ADD_USER) else []
 
     @admin.display(description=_("roles"))
     def roles(self, user: User) -> str:
@@ -71,7 +96,50 @@ class UserAdmin(DetailAdmin, ReadOnlyAdmin):
     def detail(self, request: StaffRequest, row: User) -> HttpResponse:
         mandates = row.mandates.live().select_related("user", "company").order_by("pk")
         return self.page(
-            request, "admin/companies/user.html", row, record=row, roles=self.roles(row), mandates=mandates
+            request,
+            "admin/companies/user.html",
+            row,
+            record=row,
+            roles=self.roles(row),
+            two_factor=device_of(row) is not None,
+            mandates=mandates,
+        )
+
+    @route("new/", ADD_USER)
+    def new(self, request: StaffRequest) -> HttpResponse:
+        def act(form: ColleagueForm) -> Done:
+            user = add_colleague(request.user, **form.cleaned_data)
+            send_access_link(user.email)
+            return Done(
+                gettext("The account is made, and a link to set its password is on its way."), url_of(user)
+            )
+
+        return self.ask(
+            request,
+            act,
+            title=_("Add a colleague"),
+            button=_("Add the colleague"),
+            back=list_url(User),
+            form=ColleagueForm,
+        )
+
+    @route("<int:pk>/two-factor/", CHANGE_USER)
+    def reset_two_factor(self, request: StaffRequest, user: User) -> HttpResponse:
+        def act(_form: forms.Form) -> Done:
+            # The portal asks for a code before it turns off one's own; this page must be no way round that.
+            if user == request.user:
+                raise NotAllowedError(gettext("Somebody else must change your own access."))
+            remove_second_factor(request.user, user)
+            return Done(gettext("Two-factor sign-in is reset, and the person is told."))
+
+        return self.ask(
+            request,
+            act,
+            title=_("Reset two-factor sign-in for %(person)s") % {"person": user.signature},
+            intro=_("For somebody who has lost both phone and recovery codes. Make sure of who is asking."),
+            button=_("Reset two-factor sign-in"),
+            back=url_of(user),
+            danger=True,
         )
 
     @route("<int:pk>/access/", CHANGE_USER)

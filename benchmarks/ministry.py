@@ -1,0 +1,225 @@
+"""A national round on SQLite, from queued to settled, with companies at work and the admin in use."""
+
+import argparse
+import multiprocessing
+import os
+import statistics
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from benchmarks.books import import_ledger, ledger, open_books, peak_megabytes, report, timed
+
+PAGE_TARGET_MS = 500
+_SLOWEST_SHOWN = 5
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float, default=1, help="times 15,000 companies and 200,000 invoices")
+    parser.add_argument("--max-length", type=int, default=8)
+    parser.add_argument("--finder")
+    parser.add_argument("--optimizer")
+    arguments = vars(parser.parse_args())
+    scale = arguments.pop("scale")
+    open_books()
+    with timed("Import the invoices"):
+        import_ledger(ledger(scale))
+    run(scale == 1, {name: value for name, value in arguments.items() if value})
+
+
+def run(has_targets: bool, chosen: dict[str, Any]) -> None:
+    from clearing import jobs
+    from clearing.models import Circuit
+    from clearing.publishing import publish_round
+    from clearing.round_options import RoundOptions
+    from clearing.rounds import start_round
+    from clearing.settlement import countersign_later
+    from clearing.verification import verify_books
+    from companies.models import User
+    from netting_engine import DebtGraph, make_plan
+
+    def target(value: float) -> float | None:
+        return value if has_targets else None
+
+    options = RoundOptions(**chosen)
+    staff = User.objects.create_superuser("administrator@benchmark.example")
+    with timed("Load the engine, compiling it if this is its first run"):
+        make_plan(DebtGraph.from_debts([("A", "B", 10**6), ("B", "A", 10**6)]), options.plan_settings())
+
+    began = time.perf_counter()
+    round_ = start_round(staff, options)
+    jobs.see_through(round_.pk, "compute_round")
+    computing = time.perf_counter() - began
+    round_.refresh_from_db()
+    if round_.error:
+        raise SystemExit(round_.error)
+    report(f"Compute {round_.circuits.count():,} circuits at length {options.max_length}", computing, "s")
+    time_pages("in review", staff, round_pages(round_), target(PAGE_TARGET_MS))
+
+    with companies_at_work("publishing"):
+        began = time.perf_counter()
+        publish_round(staff, round_)
+        jobs.see_through(round_.pk, "publish_round")
+        report("From queued to published", computing + time.perf_counter() - began, "s", target(60))
+    time_pages("published", staff, round_pages(round_), target(PAGE_TARGET_MS))
+
+    accept_everything()
+    accepted = list(round_.circuits.filter(state=Circuit.State.ACCEPTED).values_list("pk", flat=True))
+    time_pages("accepted", staff, round_pages(round_), target(PAGE_TARGET_MS))
+    with companies_at_work("settling"), timed(f"Settle {len(accepted):,} circuits", target(120)):
+        countersign_later(staff, accepted)
+        jobs.see_through(0, "settle")
+    if round_.circuits.filter(state=Circuit.State.SETTLED).count() != round_.plans.get().circuit_count:
+        raise SystemExit("Not every circuit of the plan settled.")
+    with timed("verify_books", target(30)):
+        breaches = verify_books().breaches
+    if breaches:
+        raise SystemExit(f"The books do not verify: {breaches[:3]}")
+    time_pages("settled", staff, [*round_pages(round_), *every_page(staff)], target(PAGE_TARGET_MS))
+    report("Peak memory", peak_megabytes(), "MB")
+
+
+def accept_everything() -> None:
+    from clearing.approvals import SEAT_COLUMNS, Seat, record_acceptances
+    from clearing.models import Approval, Leg
+    from companies.bulk import chunks
+    from companies.locking import changing_books
+    from companies.permissions import SYSTEM
+
+    for seats in chunks(list(map(Seat._make, Leg.objects.pending().values_list(*SEAT_COLUMNS)))):
+        with changing_books():
+            record_acceptances(SYSTEM, seats, Approval.Channel.SIMULATED)
+
+
+def round_pages(round_: Any) -> list[str]:
+    from companies.admin.pages import url_of
+
+    pages = ("change", "progress", "members", "publish", "publish_part", "countersign", "trial")
+    circuits = f"/admin/clearing/circuit/?round={round_.pk}"
+    return [
+        "/admin/",
+        circuits,
+        f"{url_of(round_, 'members')}?q=97",
+        *(url_of(round_, page) for page in pages),
+    ]
+
+
+def every_page(staff: Any) -> Iterator[str]:
+    """Each list of the admin, with each of its filters, orders and some searches, and a row of it."""
+    from django.contrib import admin
+    from django.db.models import Count
+
+    from clearing.models import Leg
+    from companies.admin.pages import list_url, url_of
+    from companies.models import Company
+
+    busiest = Leg.objects.values_list("debtor").annotate(legs=Count("pk")).order_by("-legs")[0][0]
+    company = Company.objects.get(pk=busiest)
+    yield from ("/admin/reports/", "/admin/registers/", "/admin/clearing/round/start/", url_of(company))
+    yield f"/admin/clearing/circuit/?legs__debtor={company.pk}"
+    yield f"/admin/invoices/invoice/?company={company.tax_id}"
+    client = signed_in(staff)
+    for model, model_admin in admin.site._registry.items():
+        url = list_url(model)
+        rows = client.get(url).context_data["cl"]
+        yield from (url, f"{url}?p={rows.paginator.num_pages}")
+        yield from (
+            url + choice["query_string"] for each in rows.filter_specs for choice in each.choices(rows)
+        )
+        columns = enumerate(rows.list_display)
+        yield from (f"{url}?o=-{at}" for at, column in columns if rows.get_ordering_field(column))
+        if model_admin.search_fields:
+            yield from (f"{url}?q={text}" for text in (company.tax_id, "B1234", "1234", "nothing+like+it"))
+        yield from map(url_of, rows.result_list[:1])
+
+
+def time_pages(stage: str, staff: Any, urls: list[str], target: float | None) -> None:
+    client, times = signed_in(staff), {}
+    client.get("/admin/clearing/round/")  # Loads the templates.
+    for url in dict.fromkeys(urls):
+        began = time.perf_counter()
+        status = client.get(url, follow=True).status_code
+        times[url] = 1000 * (time.perf_counter() - began)
+        if status != 200:
+            raise SystemExit(f"{url} answered {status}.")
+    report(f"Admin, round {stage}: median of {len(times)} pages", statistics.median(times.values()), "ms")
+    for rank, url in enumerate(sorted(times, key=times.__getitem__, reverse=True)):
+        if rank < _SLOWEST_SHOWN or (target and times[url] > target):
+            report(f"  {url}", times[url], "ms", target)
+
+
+@contextmanager
+def companies_at_work(stage: str) -> Iterator[None]:
+    """In a process of its own, as a web worker is."""
+    from django.db import connection
+
+    connection.close()
+    forked = multiprocessing.get_context("fork")
+    ready, stop, results = forked.Event(), forked.Event(), forked.SimpleQueue()
+    worker = forked.Process(target=work_as_a_company, args=(ready, stop, results))
+    worker.start()
+    try:
+        if not ready.wait(60):
+            raise SystemExit("The company could not start work.")
+        yield
+    finally:
+        stop.set()
+        worker.join()
+    if worker.exitcode:
+        raise SystemExit(f"The company's work failed while {stage}.")
+    for what, (number, median, worst) in results.get().items():
+        report(f"  A company's {what} while {stage}: median of {number}", median, "ms")
+        report(f"  A company's {what} while {stage}: slowest", worst, "ms")
+
+
+def work_as_a_company(ready: Any, stop: Any, results: Any) -> None:
+    """Read the list of invoices and report a new one, again and again."""
+    from django.urls import reverse
+    from django.utils import timezone
+
+    from companies.mandates import grant_mandate
+    from companies.models import Role, User
+    from companies.permissions import SYSTEM
+    from invoices.imports.actions import report_invoice
+    from invoices.models import Invoice
+    from invoices.readers import InvoiceRecord
+
+    invoice = Invoice.objects.booked().earliest("pk")
+    user = User.objects.create_user(f"{os.getpid()}@benchmark.example", email_confirmed_at=timezone.now())
+    grant_mandate(SYSTEM, user, invoice.creditor, Role.APPROVER)
+    client, url = signed_in(user), reverse("portal:invoices", args=[invoice.creditor.tax_id])
+    parties = (invoice.debtor.tax_id, invoice.creditor.tax_id, "", "")
+
+    def read() -> None:
+        if client.get(url).status_code != 200:
+            raise SystemExit(f"{url} failed.")
+
+    def write() -> None:
+        record = InvoiceRecord(
+            "", None, *parties, f"W{time.time_ns()}", timezone.localdate(), None, "RON", 100
+        )
+        report_invoice(user, invoice.creditor, record)
+
+    read()
+    ready.set()
+    times: dict[str, list[float]] = {"reads": [], "writes": []}
+    while not (times["writes"] and stop.wait(0.25)):
+        for what, step in (("reads", read), ("writes", write)):
+            began = time.perf_counter()
+            step()
+            times[what].append(1000 * (time.perf_counter() - began))
+    results.put({what: (len(ms), statistics.median(ms), max(ms)) for what, ms in times.items()})
+
+
+def signed_in(user: Any) -> Any:
+    from django.test import Client
+
+    client = Client(headers={"host": "localhost"})
+    client.force_login(user)
+    return client
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""All of a round's orders in one ZIP, which a worker builds."""
+
+from django import forms
+from django.http import HttpResponse
+from django.utils.translation import gettext as _
+
+from clearing.admin.progress import Progress, progress_response
+from clearing.documents import downloads
+from clearing.models import Round
+from companies.admin.pages import Done, PagesAdmin, StaffRequest, url_of
+from companies.spreadsheets import download
+
+
+def archive_page(admin: PagesAdmin, request: StaffRequest, round_: Round) -> HttpResponse:
+    archive, here = downloads.find_download(None, round_), url_of(round_, "orders")
+    ready = archive is not None and downloads.is_current(archive)
+    progress = None
+    if archive and downloads.is_being_built(archive):
+        progress = Progress(_("Drawing the orders"), archive.drawn_count / archive.order_count)
+    if "progress" in request.GET:
+        return progress_response(request, progress)
+    if archive and ready and "file" in request.GET:
+        return download(*downloads.fetch_download(request.user, archive))
+
+    def act(_form: forms.Form) -> Done:
+        downloads.request_download(request.user, None, round_)
+        return Done(_("The archive is being prepared."), here)
+
+    return admin.ask(
+        request,
+        act,
+        title=_("Orders of round %(number)s") % {"number": round_.pk},
+        intro=_("One ZIP file with every member's order as a PDF."),
+        button=_("Prepare the archive"),
+        back=url_of(round_),
+        template="admin/clearing/order_archive.html",
+        archive=archive,
+        ready=ready,
+        progress=progress,
+    )

@@ -1,0 +1,124 @@
+"""The reports' page with its exports, and the registers."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.auth.decorators import permission_required
+from django.http import Http404, HttpResponse
+from django.template.response import TemplateResponse
+from django.urls import path, reverse
+from django.utils.http import urlencode
+from django.utils.translation import gettext_lazy as _
+
+from clearing.documents.registers import error_register, register
+from clearing.models import Circuit
+from clearing.reports.history import History
+from companies import audit
+from companies.admin.pages import StaffRequest
+from companies.exporting import EXPORT
+from companies.locking import changing_books, reading_books
+from companies.spreadsheets import Table, table_download
+from invoices.fields import DayField
+from invoices.money import DEFAULT_CURRENCY
+
+VIEW_REPORTS = ("clearing.view_circuit", "invoices.view_invoice")
+VIEW_REGISTERS = (*VIEW_REPORTS, "clearing.view_order", EXPORT)
+_REGISTERS = {"register": register, "error-register": error_register}
+
+
+class RegisterForm(forms.Form):
+    kind = forms.ChoiceField(
+        label=_("Which register"),
+        widget=forms.RadioSelect,
+        initial="register",
+        choices=[
+            (
+                "register",
+                _("The register: every settled circuit, with its members, orders and countersignature"),
+            ),
+            (
+                "error-register",
+                _("The error register: reversals, void circuits, withdrawn invoices and failures"),
+            ),
+        ],
+    )
+    start = DayField(label=_("From"), help_text=_("Leave the dates empty for everything."), required=False)
+    end = DayField(label=_("Up to and including"), required=False)
+
+    def clean_end(self) -> Any:
+        start, end = self.cleaned_data.get("start"), self.cleaned_data["end"]
+        if start and end and end < start:
+            raise forms.ValidationError(_("The end must not be before the start."))
+        return end
+
+
+@permission_required(VIEW_REPORTS, raise_exception=True)
+def reports(request: StaffRequest) -> HttpResponse:
+    history, currencies = _chosen_history(request)
+    query = urlencode({"currency": history.currency, "year": history.year or ""})
+    may_export = request.user.has_perm(EXPORT)
+    shown = [
+        (make(), f"{reverse('admin:report_export', args=[name])}?{query}" if may_export else "")
+        for name, make in history.reports().items()
+    ]
+    chosen = {"currency": history.currency, "year": history.year, "years": history.settled_years()}
+    return _page(
+        request, "admin/clearing/reports.html", _("Reports"), reports=shown, currencies=currencies, **chosen
+    )
+
+
+@permission_required((*VIEW_REPORTS, EXPORT), raise_exception=True)
+def report_export(request: StaffRequest, name: str) -> HttpResponse:
+    history, _currencies = _chosen_history(request)
+    if name not in history.reports():
+        raise Http404
+    return export(request, history.reports()[name]().table, name, request.GET.urlencode())
+
+
+@permission_required(VIEW_REGISTERS, raise_exception=True)
+def registers(request: StaffRequest) -> HttpResponse:
+    form = RegisterForm(request.POST or None)
+    if form.is_valid():
+        kind, start, end = (form.cleaned_data[name] for name in ("kind", "start", "end"))
+        return export(
+            request, _REGISTERS[kind](start, end), kind, urlencode({"from": start or "", "to": end or ""})
+        )
+    shown = {"form": form, "button": _("Download (XLSX)"), "back": reverse("admin:reports")}
+    return _page(request, "admin/ask.html", _("Registers"), **shown)
+
+
+def export(request: StaffRequest, table: Table, name: str, filters: str = "") -> HttpResponse:
+    extension = "csv" if request.GET.get("format") == "csv" else "xlsx"
+    with reading_books():
+        response = table_download(table, name, extension)
+    with changing_books():
+        audit.record(
+            request.user, "data.exported", request.user, table=name, filters=filters, format=extension
+        )
+    return response
+
+
+def _chosen_history(request: StaffRequest) -> tuple[History, list[str]]:
+    """What the address asks for, where there is such a currency and year; and the currencies."""
+    proposed = Circuit.objects.exclude(proposed_at=None)
+    currencies = sorted(proposed.values_list("currency", flat=True).distinct()) or [DEFAULT_CURRENCY]
+    wanted = (request.GET.get("currency"), DEFAULT_CURRENCY, currencies[0])
+    history = History(next(code for code in wanted if code in currencies))
+    history.year = next(
+        (year for year in history.settled_years() if str(year) == request.GET.get("year")), None
+    )
+    return history, currencies
+
+
+def _page(request: StaffRequest, template: str, title: Any, **context: Any) -> HttpResponse:
+    return TemplateResponse(
+        request, template, {**admin.site.each_context(request), "title": title, **context}
+    )
+
+
+urlpatterns = [
+    path("reports/", admin.site.admin_view(reports), name="reports"),
+    path("reports/<slug:name>/", admin.site.admin_view(report_export), name="report_export"),
+    path("registers/", admin.site.admin_view(registers), name="registers"),
+]

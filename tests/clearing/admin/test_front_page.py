@@ -1,0 +1,97 @@
+from django.utils import timezone
+
+from clearing import health, jobs
+from clearing.messaging.mail import queue_mail
+from clearing.models import Job, Mail, Round
+from companies.admin.pages import list_url, url_of
+from companies.mandates import request_mandate
+from companies.models import StoredFile
+from invoices.standing import dispute_invoices
+from tests import books
+from tests.books import fresh
+from tests.staff_pages import act, signed_in, text_of
+
+
+def failed(kind, subject_id=0, **arguments):
+    return Job.objects.create(
+        kind=kind, subject_id=subject_id, arguments=arguments, state="failed", error="Broke"
+    )
+
+
+def test_totals_keep_currencies_apart(auditor, settled, alfa, beta):
+    books.owe(alfa, beta, 7_00, currency="EUR")
+    totals = signed_in(auditor).get("/admin/").context["totals"]
+    assert [(row["currency"], row["open"], row["cleared"], row["this_year"]) for row in totals] == [
+        ("RON", 11_000_00, 69_000_00, 69_000_00),
+        ("EUR", 7_00, 0, 0),
+    ]
+
+
+def test_each_queue_leads_to_exactly_what_it_counts(auditor, circuit, alfa, delta):
+    books.accept_by_all(circuit)
+    dispute_invoices(alfa.approver, alfa, [books.owe(alfa, delta, 100).pk], "Never delivered")
+    books.owe(delta, alfa, 100, hold="corrected", confirmed=False)
+    request_mandate(delta.approver, alfa.tax_id, "", StoredFile.pack("paper.pdf", b"%PDF"))
+    failed("send_mail")
+    queue_mail("no address", "Subject", "")
+    client = signed_in(auditor)
+    queues = client.get("/admin/").context["queues"]
+    assert {queue.label for queue in queues if queue.count == 1} == {
+        "Circuits to countersign",
+        "Mandates to decide",
+        "Disputed invoices",
+        "Held invoices",
+        "Failed jobs",
+        "Undeliverable e-mails",
+    }
+    for queue in queues:
+        assert client.get(queue.url).context["cl"].result_count == queue.count
+
+
+def test_workers_are_running_only_once_they_have_shown_it(auditor):
+    health.beat("main")
+    page = text_of(signed_in(auditor).get("/admin/"))
+    assert (page.count(">Running<"), page.count(">Not started<")) == (1, 2)
+
+
+def test_a_failed_round_is_started_again_once(operator, ring):
+    round_ = books.run_round(publish=False, max_length=3)
+    job = failed("compute_round", round_.pk)
+    for _click in range(2):
+        act(operator, job, "retry")
+    assert Round.objects.exclude(pk=round_.pk).get().options == round_.options
+
+
+def test_retrying_a_settlement_needs_the_right_to_countersign(operator, supervisor, circuit):
+    books.accept_by_all(circuit)
+    job = failed("settle", circuits=[circuit.pk])
+    assert "does not allow" in text_of(act(operator, job, "retry"))
+    assert fresh(job).state == "failed"
+    act(supervisor, job, "retry")
+    jobs.run_due("settle")
+    assert fresh(circuit).countersigned_by == supervisor
+
+
+def test_a_failed_import_can_only_be_dismissed(operator):
+    job = failed("save_import", 1)
+    assert "cannot be retried" in text_of(act(operator, job, "retry"))
+    act(operator, job, "dismiss")
+    assert fresh(job).state == "cancelled"
+
+
+def test_a_mails_body_is_never_shown_or_searched(operator):
+    mail = Mail.objects.create(to="a@company.example", subject="Hello", body="secret-link", error="Refused")
+    client = signed_in(operator)
+    for url in (list_url(Mail), url_of(mail)):
+        page = text_of(client.get(url))
+        assert "Refused" in page
+        assert "secret-link" not in page
+    assert client.get(list_url(Mail, q="secret")).context["cl"].result_count == 0
+    assert client.get(list_url(Mail, body__contains="secret")).status_code == 400
+
+
+def test_only_mail_that_was_given_up_is_dismissed(operator):
+    mails = [Mail.objects.create(error="Refused", next_attempt_at=at) for at in (None, timezone.now())]
+    selection = {"action": "dismiss_selected", "index": 0, "_selected_action": [mail.pk for mail in mails]}
+    signed_in(operator).post(list_url(Mail), selection)
+    assert list(Mail.objects.all()) == mails[1:]
