@@ -235,7 +235,8 @@ class ReversalAdmin(DetailAdmin, ReadOnlyAdmin):
             act,
             title=_("Reverse circuit %(number)s") % {"number": reversal.circuit_id},
             intro=_(
-                "Its debts are open again, its orders are void and its members are told. This cannot be undone."
+                "Its debts are open again, its orders are void and its members are told. "
+                "This cannot be undone."
             ),
             button=_("Reverse the circuit"),
             back=url_of(reversal.circuit),

@@ -108,7 +108,8 @@ class ComparisonAdmin(DetailAdmin, ReadOnlyAdmin):
             act,
             title=_("Compare a round"),
             intro=_(
-                "Sets what a round settled beside what its debts would have allowed. Nothing in the books changes."
+                "Sets what a round settled beside what its debts would have allowed. "
+                "Nothing in the books changes."
             ),
             button=_("Start the comparison"),
             back=list_url(Comparison),

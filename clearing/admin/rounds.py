@@ -83,7 +83,8 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
             partial(_start, request, None),
             title=_("Start a round"),
             intro=_(
-                "A round looks for circuits among the confirmed debts. Companies see nothing until it is published."
+                "A round looks for circuits among the confirmed debts. "
+                "Companies see nothing until it is published."
             ),
             button=_("Start the round"),
             back=list_url(Round),
@@ -96,9 +97,7 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
             request,
             partial(_start, request, round_),
             title=_("Try other settings"),
-            intro=_(
-                "The trial is computed from the same debts and shown beside this plan. You can publish either."
-            ),
+            intro=_("A trial uses the same debts and is shown beside this plan. You can publish either."),
             button=_("Start the trial"),
             back=url_of(round_),
             form=partial(TrialForm, initial=round_.options),
@@ -217,7 +216,8 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
             act,
             title=_("Record that %(company)s accepts on paper") % {"company": company},
             intro=_(
-                "This covers every circuit of the round that waits for its answer. For any other answer, open the circuit."
+                "This covers every circuit of the round that waits for its answer. "
+                "For any other answer, open the circuit."
             ),
             button=_("Record the acceptance"),
             back=url_of(round_, "members"),

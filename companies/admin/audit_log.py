@@ -1,5 +1,6 @@
 """The audit log: read, searched and exported, never changed."""
 
+import json
 import re
 from typing import Any
 
@@ -67,7 +68,9 @@ class AuditAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         people = User.objects.filter(Q(email__icontains=text) | Q(name__icontains=text))
         actions = [text, *(action for action, words in ACTIONS.items() if fold(text) in fold(str(words)))]
         who = Q(actor__in=people) | Q(company__in=Company.objects.search(text))
-        return queryset.filter(who | Q(action__in=actions) | Q(data__icontains=text)), False
+        # SQLite keeps the details as they were written, with diacritics escaped.
+        said = Q.create([("data__icontains", form) for form in {text, json.dumps(text)[1:-1]}], Q.OR)
+        return queryset.filter(who | Q(action__in=actions) | said), False
 
     @admin.display(description=_("person"))
     def person(self, entry: AuditEntry) -> str:

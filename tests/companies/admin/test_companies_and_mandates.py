@@ -30,11 +30,11 @@ def test_an_operator_cannot_bar_a_company(operator, alfa):
 
 def test_a_company_is_added_once_under_its_normalised_tax_id(operator):
     client, url = signed_in(operator), reverse("admin:companies_company_new")
-    assert "tax_id" in errors_of(submit(client, url, tax_id="RO 124", name="Fictiv SRL"))
+    assert "tax_id" in errors_of(submit(client, url, tax_id="RO 123", name="Fictiv SRL"))
     for _click in range(2):
-        submit(client, url, tax_id="RO 123", name="Fictiv SRL")
-    assert "tax_id" in errors_of(submit(client, url, tax_id="123", name="Another"))
-    assert Company.objects.values_list("tax_id", "status").get() == ("123", "unclaimed")
+        submit(client, url, tax_id="RO 124", name="Fictiv SRL")
+    assert "tax_id" in errors_of(submit(client, url, tax_id="124", name="Another"))
+    assert Company.objects.values_list("tax_id", "status").get() == ("124", "unclaimed")
 
 
 def test_renaming_is_logged_and_leaves_the_tax_id(operator, alfa):
