@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-from django.contrib import admin
 from django.db import models
 from django.db.models import Count, Q, Sum
 from django.http import HttpRequest
@@ -113,5 +112,4 @@ def _queues(request: HttpRequest, debts: list[dict[str, Any]]) -> list[Queue]:
         )
         for label, model, known, where in queues
         if request.user.has_perm(f"{model._meta.app_label}.view_{model._meta.model_name}")
-        and admin.site.is_registered(model)
     ]

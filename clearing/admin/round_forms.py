@@ -39,6 +39,11 @@ _BUILT_IN = {
 }
 
 
+def _description(stage: str, name: str) -> Any:
+    """Asking a backend to describe itself imports it, which for the compiled ones takes seconds."""
+    return _BUILT_IN.get((stage, name)) or registry.describe(stage)[name]
+
+
 class OptionsForm(forms.Form):
     """The settings that a round and a schedule share."""
 
@@ -113,8 +118,8 @@ class OptionsForm(forms.Form):
             fields["currency"].choices = [every, *((code, code) for code in sorted(codes) if code)]
         for stage in registry.STAGES:
             fields[stage].choices = [
-                (name, format_html("<b>{}</b> {}", name, _BUILT_IN.get((stage, name), description)))
-                for name, description in registry.describe(stage).items()
+                (name, format_html("<b>{}</b> {}", name, _description(stage, name)))
+                for name in registry.names(stage)
             ]
 
     @property

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 
 from django.db.models import Count, Q, QuerySet, Sum
 from django.utils import timezone
@@ -58,7 +59,7 @@ class History:
             "refused": Q(state=State.REFUSED),
             "expired": Q(state=State.EXPIRED),
         }
-        decided = Circuit.objects.filter(Q.create(outcomes.values(), Q.OR), currency=self.currency)
+        decided = Circuit.objects.filter(reduce(or_, outcomes.values()), currency=self.currency)
         if self.year:
             start, end = (timezone.make_aware(datetime(year, 1, 1)) for year in (self.year, self.year + 1))
             decided = decided.filter(proposed_at__gte=start, proposed_at__lt=end)

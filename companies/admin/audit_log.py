@@ -2,6 +2,8 @@
 
 import json
 import re
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.apps import apps
@@ -46,7 +48,7 @@ class TopicFilter(admin.SimpleListFilter):
     def queryset(self, request: HttpRequest, queryset: QuerySet[AuditEntry]) -> QuerySet[AuditEntry]:
         for prefixes in TOPICS:
             if prefixes[0] == self.value():
-                return queryset.filter(Q.create([("action__startswith", f"{p}.") for p in prefixes], Q.OR))
+                return queryset.filter(reduce(or_, (Q(action__startswith=f"{word}.") for word in prefixes)))
         return queryset
 
 
@@ -69,7 +71,7 @@ class AuditAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         actions = [text, *(action for action, words in ACTIONS.items() if fold(text) in fold(str(words)))]
         who = Q(actor__in=people) | Q(company__in=Company.objects.search(text))
         # SQLite keeps the details as they were written, with diacritics escaped.
-        said = Q.create([("data__icontains", form) for form in {text, json.dumps(text)[1:-1]}], Q.OR)
+        said = reduce(or_, (Q(data__icontains=form) for form in {text, json.dumps(text)[1:-1]}))
         return queryset.filter(who | Q(action__in=actions) | said), False
 
     @admin.display(description=_("person"))

@@ -38,7 +38,6 @@ ACTIONS = {
     "comparison.started": _("Started a comparison"),
     "consent.given": _("Gave standing consent"),
     "consent.revoked": _("Revoked standing consent"),
-    "credit.released": _("Released a held credit note"),
     "credit.withdrawn": _("Withdrew a credit note"),
     "data.exported": _("Exported data"),
     "download.requested": _("Asked for a download of orders"),

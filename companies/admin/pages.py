@@ -1,5 +1,6 @@
 """Admin pages of our own: routes on a model's admin, and the form that stands before every action."""
 
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
@@ -19,6 +20,7 @@ from companies.audit import subject_key
 from companies.errors import NotAllowedError, RuleError
 from companies.models import User
 
+_BEYOND_ANY_ID = re.compile(r"[\d_]{19}")
 View = TypeVar("View", bound=Callable[..., HttpResponse])
 
 
@@ -81,6 +83,8 @@ class PagesAdmin(admin.ModelAdmin):
             each if isinstance(each, str) else getattr(each, "parameter_name", "")
             for each in self.list_filter
         ]
+        if _BEYOND_ANY_ID.search(str(value)):
+            return False
         field, _mark, test = lookup.partition("__")
         return lookup in self.linked_filters or (field in offered and test in ("", "exact", "gte", "lt"))
 

@@ -44,7 +44,7 @@ def own_pages(rows):
         for name in dir(model_admin):
             if route := getattr(getattr(model_admin, name), "route", None):
                 pattern = route[0].replace("<int:pk>", str(row.pk))
-                yield list_url(type(row)) + re.sub("<int:.*?>", "1", pattern), route[1]
+                yield list_url(type(row)) + re.sub("<.*?>", "1", pattern), route[1]
 
 
 def test_no_librarys_pages_are_registered():

@@ -10,6 +10,7 @@ from clearing.admin import selections
 from clearing.models import Approval, Circuit, Notice, Round
 from companies.admin.pages import list_url, url_of
 from netting_engine import registry
+from netting_engine.optimizers.greedy import Greedy
 from tests import books
 from tests.books import fresh
 from tests.staff_pages import act, errors_of, signed_in, submit, text_of
@@ -45,6 +46,16 @@ def test_the_form_describes_every_installed_backend(operator):
             assert f"<b>{name}</b>" in page
     assert "Kosaraju&#x27;s algorithm" in page
     assert "settled length (now 8)" in page
+
+
+class Thrifty(Greedy):
+    """A third party's <own> words."""
+
+
+def test_a_plugin_describes_itself(operator, monkeypatch):
+    monkeypatch.setitem(registry._configured, "optimizer", {"thrifty": f"{__name__}:Thrifty"})
+    page = text_of(signed_in(operator).get(reverse("admin:clearing_round_start")))
+    assert "<b>thrifty</b> A third party&#x27;s &lt;own&gt; words." in page
 
 
 def test_the_form_stores_its_settings_once_however_often_it_is_sent(operator, ring):
@@ -102,7 +113,7 @@ def test_a_cancelled_round_is_never_computed(operator, ring):
 def test_the_review_gives_the_plans_figures(auditor, review):
     response = signed_in(auditor).get(url_of(review))
     page = text_of(response)
-    assert "70,000.00\N{NO-BREAK SPACE}RON" in page.replace(" RON", "\N{NO-BREAK SPACE}RON")
+    assert "70,000.00 RON" in page
     assert "86.2% of 81,200.00" in page
     assert response.context["lengths"].rows == [(2, 1, 1_000_00), (3, 1, 69_000_00)]
     # Delta and Beta are the smaller half, and Alfa is the largest.
