@@ -54,18 +54,6 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="RoundSchedule",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
-            ],
-        ),
-        migrations.CreateModel(
             name="Snapshot",
             fields=[
                 (
@@ -897,6 +885,46 @@ class Migration(migrations.Migration):
                 "default_permissions": [],
             },
         ),
+        migrations.CreateModel(
+            name="Comparison",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("computing", "Computing"), ("done", "Done"), ("failed", "Failed")],
+                        default="computing",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("results", models.JSONField(default=dict)),
+                ("error", models.TextField(blank=True, verbose_name="error")),
+                (
+                    "started_at",
+                    models.DateTimeField(default=django.utils.timezone.now, verbose_name="started"),
+                ),
+                (
+                    "round",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="comparison",
+                        to="clearing.round",
+                        verbose_name="round",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "comparison",
+                "verbose_name_plural": "comparisons",
+                "default_permissions": ["add", "view"],
+            },
+        ),
         migrations.AddField(
             model_name="circuit",
             name="round",
@@ -908,6 +936,57 @@ class Migration(migrations.Migration):
                 to="clearing.round",
                 verbose_name="round",
             ),
+        ),
+        migrations.CreateModel(
+            name="RoundSchedule",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=100, unique=True, verbose_name="name")),
+                (
+                    "frequency",
+                    models.CharField(
+                        choices=[("daily", "Daily"), ("weekly", "Weekly"), ("monthly", "Monthly")],
+                        max_length=8,
+                        verbose_name="frequency",
+                    ),
+                ),
+                ("weekday", models.SmallIntegerField(default=0)),
+                ("day_of_month", models.SmallIntegerField(default=1)),
+                ("time", models.TimeField(verbose_name="time")),
+                ("options", models.JSONField(verbose_name="settings")),
+                ("only_due", models.BooleanField(default=False)),
+                ("next_run_at", models.DateTimeField(null=True, verbose_name="next round")),
+                ("error", models.TextField(blank=True, verbose_name="error")),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "last_round",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.round",
+                        verbose_name="last round",
+                    ),
+                ),
+                (
+                    "owner",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="runs in the name of",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "schedule",
+                "verbose_name_plural": "schedules",
+            },
         ),
         migrations.CreateModel(
             name="StandingConsent",
@@ -1377,6 +1456,17 @@ class Migration(migrations.Migration):
                     _connector="OR",
                 ),
                 name="circuit_numbered_when_settled",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="roundschedule",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("day_of_month__range", (1, 31)),
+                    ("frequency__in", ["daily", "weekly", "monthly"]),
+                    ("weekday__range", (0, 6)),
+                ),
+                name="schedule_days",
             ),
         ),
         migrations.AddConstraint(
