@@ -12,8 +12,8 @@ from companies import audit
 from companies.bulk import chunks, insert_rows, update_rows
 from companies.errors import RuleError
 from companies.locking import changing_books
-from companies.models import Company, StoredFile
-from companies.permissions import Actor, require_permission
+from companies.models import AuditEntry, Company, StoredFile
+from companies.permissions import Actor, require_permission, user_id
 from companies.search import fold
 from companies.tax_ids import is_valid_tax_id, normalise_tax_id
 
@@ -118,10 +118,18 @@ def import_companies(actor: Actor, register: Register, file: StoredFile) -> Regi
     for chunk in chunks(change.tax_id for change in register.new):
         created = Company.objects.filter(tax_id__in=chunk).values_list("pk", "pk")
         audit.record_many(actor, "company.imported", Company, created, file=file.name)
-    for _tax_id, name, status, before in register.changed:
-        if before:
-            was, now = f"{before.name} ({before.status})", f"{name} ({status})"
-            audit.record(actor, "company.imported", before, before, file=file.name, before=was, now=now)
+    entries = (
+        (
+            audit.subject_key(Company, old.pk),
+            old.pk,
+            {"file": file.name, "before": f"{old.name} ({old.status})", "now": f"{name} ({status})"},
+        )
+        for _tax_id, name, status, old in register.changed
+        if old
+    )
+    insert_rows(
+        AuditEntry, ["subject", "company", "data"], entries, actor=user_id(actor), action="company.imported"
+    )
     return register
 
 

@@ -1,6 +1,7 @@
 """Form fields for what people type about invoices."""
 
 import re
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -9,6 +10,7 @@ from django.utils.formats import get_format
 from django.utils.translation import gettext as _
 
 from invoices.money import MAX_AMOUNT, localised, to_minor
+from invoices.readers.dates import find_date
 
 # Cents after either mark, and thousands grouped by the other mark or by spaces.
 _AMOUNT = re.compile(
@@ -48,3 +50,13 @@ class DayField(forms.DateField):
 
     widget = forms.DateInput(attrs={"type": "date", "class": "short"}, format="%Y-%m-%d")
     input_formats = ["%Y-%m-%d", "%d.%m.%Y"]
+
+
+class BookedDayField(DayField):
+    """Within the years that a file may hold: the picker lets a year such as 0026 through."""
+
+    def to_python(self, value: Any) -> date | None:
+        day = super().to_python(value)
+        if day and not find_date(day.isoformat()):
+            raise forms.ValidationError(_("Check the year of this date."))
+        return day

@@ -14,7 +14,7 @@ from companies.errors import RuleError
 from companies.models import Company
 from companies.permissions import Actor
 from invoices.credits import assign_credit
-from invoices.fields import DayField, MoneyField
+from invoices.fields import BookedDayField, MoneyField
 from invoices.identity import identity_of
 from invoices.models import CreditNote, Invoice
 from invoices.money import localised
@@ -25,7 +25,7 @@ _OFFERED = 200
 
 class PaymentForm(forms.Form):
     amount = MoneyField(label=gettext_lazy("Amount paid"))
-    date = DayField(label=gettext_lazy("Date of the payment"), initial=timezone.localdate)
+    date = BookedDayField(label=gettext_lazy("Date of the payment"), initial=timezone.localdate)
     reference = forms.CharField(label=gettext_lazy("Reference (optional)"), max_length=200, required=False)
     key = forms.UUIDField(initial=uuid4, widget=forms.HiddenInput)
 

@@ -95,7 +95,7 @@ class Matcher:
         shared = ("identity", "pk", "debtor__tax_id", "creditor__tax_id", "number", "issue_date")
         answered = self._answered()
         for chunk in chunks(identities):
-            # Given a plain list, Django spends longer on preparing each value than the database on finding it.
+            # Django takes longer to prepare each value of a plain list than the database to find it.
             wanted = RawSQL(", ".join(["%s"] * len(chunk)), chunk)
             invoices = Invoice.objects.filter(identity__in=wanted).values_list(
                 *shared, "due_date", "currency", "face", "face_known", "open_amount", "credited", "set_off",

@@ -61,7 +61,8 @@ class ImportPages:
         if request.method == "POST":
             try:
                 if self._act(batch, form):
-                    return redirect(self.url_of(batch))
+                    replaced = request.POST.get("do") == "replace"
+                    return redirect(self.upload_url if replaced else self.url_of(batch))
             except RuleError as refusal:
                 if not (form and "answer" in form.fields and refusal.code == "answer"):
                     messages.error(request, str(refusal))
@@ -97,7 +98,7 @@ class ImportPages:
                 actions.reopen_questions(self.user, batch)
             case "confirm" | "confirm_valid" as choice:
                 actions.confirm_import(self.user, batch, valid_only=choice == "confirm_valid")
-            case "discard":
+            case "discard" | "replace":
                 actions.discard_import(self.user, batch)
             case "undo":
                 undo_import(self.user, batch)

@@ -54,7 +54,7 @@ def undo_import(actor: Actor, batch: Import) -> None:
 
 def invoice_in_the_way(batch: Import) -> Invoice | None:
     """An invoice that the import made or changed, and that a circuit now depends on."""
-    in_use = Invoice.objects.filter(Q(reserved__gt=0) | Q(set_off__gt=0))
+    in_use = Invoice.objects.of(batch.company).filter(Q(reserved__gt=0) | Q(set_off__gt=0))
     changed = Q(pk__in=batch.events.values("invoice")) | Q(pk__in=batch.entries.values("invoice"))
     return in_use.filter(Q(source=batch) | changed).first()
 

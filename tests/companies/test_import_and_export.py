@@ -60,6 +60,10 @@ def test_only_an_unclaimed_companys_status_changes(staff, alfa, status):
     set_status(SYSTEM, alfa, status, "By the court")
     confirm(staff, previewed)
     assert (fresh(alfa).status, alfa.name, fresh(unclaimed).status) == (status, "Renamed SRL", "active")
+    assert (
+        AuditEntry.objects.get(action="company.imported", company=alfa).data["now"]
+        == f"Renamed SRL ({status})"
+    )
 
 
 def test_a_preview_is_confirmed_only_by_who_made_it(staff, supervisor):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -15,17 +15,14 @@ from clearing.portal.access import CompanyRequest, company_page
 from companies.errors import RuleError
 from companies.models import Company, Role
 from companies.tax_ids import normalise_tax_id, validate_tax_id
-from invoices.fields import DayField, MoneyField
+from invoices.fields import BookedDayField, MoneyField
 from invoices.imports.actions import report_invoice
 from invoices.models import Invoice
 from invoices.money import DEFAULT_CURRENCY
 from invoices.readers import InvoiceRecord, Unreadable
 from invoices.readers.currencies import parse_currency
-from invoices.readers.dates import parse_date
 from invoices.readers.invoice_numbers import written_number
 from invoices.readers.parties import company_name
-
-T = TypeVar("T")
 
 
 class ReportForm(forms.Form):
@@ -49,8 +46,8 @@ class ReportForm(forms.Form):
         required=False,
     )
     number = forms.CharField(label=gettext_lazy("Series and number"), max_length=64)
-    issue_date = DayField(label=gettext_lazy("Date of issue"))
-    due_date = DayField(label=gettext_lazy("Due date (optional)"), required=False)
+    issue_date = BookedDayField(label=gettext_lazy("Date of issue"))
+    due_date = BookedDayField(label=gettext_lazy("Due date (optional)"), required=False)
     credited_number = forms.CharField(
         label=gettext_lazy("Number of the invoice that it credits (optional)"), max_length=64, required=False
     )
@@ -86,11 +83,8 @@ class ReportForm(forms.Form):
     def clean_currency(self) -> str:
         return _as_read(parse_currency, self.cleaned_data["currency"])
 
-    def clean_issue_date(self) -> date | None:
-        return _day(self.cleaned_data["issue_date"])
-
     def clean_due_date(self) -> date | None:
-        due, issued = _day(self.cleaned_data["due_date"]), self.cleaned_data.get("issue_date")
+        due, issued = self.cleaned_data["due_date"], self.cleaned_data.get("issue_date")
         if due and issued and due < issued:
             raise forms.ValidationError(_("The due date is before the date of issue."))
         return due
@@ -141,12 +135,8 @@ def report(request: CompanyRequest) -> HttpResponse:
     return render(request, "clearing/portal/invoices/report.html", context)
 
 
-def _as_read(read: Callable[[str], T], text: str) -> T:
+def _as_read(read: Callable[[str], str], text: str) -> str:
     try:
         return read(text)
     except Unreadable as error:
         raise forms.ValidationError(str(error)) from None
-
-
-def _day(day: date | None) -> date | None:
-    return _as_read(parse_date, day.isoformat()).day() if day else None

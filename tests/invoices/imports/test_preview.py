@@ -142,6 +142,7 @@ def test_the_ministry_registers_companies_and_vouches_only_when_asked(beta):
 
 def test_a_name_stands_only_for_one_of_the_companys_own_partners(alfa, beta, delta):
     owe(alfa, beta, 1_00)
-    text = "Client;Factura;Data;Total\nS.C. ALFA FICTIV S.R.L.;N1;2026-03-01;5.00\nDelta Fictiv SRL;N2;2026-03-01;6.00"
+    rows = "S.C. ALFA FICTIV S.R.L.;N1;2026-03-01;5.00", "Delta Fictiv SRL;N2;2026-03-01;6.00"
+    text = "\n".join(["Client;Factura;Data;Total", *rows])
     assert import_csv(text, beta, valid_only=True).counts == {"new": 1, "wrong": 1}
     assert booked("N1").debtor == alfa

@@ -52,6 +52,8 @@ def test_a_conflict_shows_both(visit, alfa, beta):
         io.BytesIO(visit(beta).get("import_rejected", batch.pk, "xlsx").content)
     ).active
     assert (sheet["H2"].value, sheet["L2"].value) == ("F1", 12)
+    assert "Upload and check" in visit(beta).post("import", batch.pk, do="replace").text
+    assert worked(batch).state == "discarded"
 
 
 def test_columns_are_mapped_and_the_mapping_corrected(visit, alfa, beta):
