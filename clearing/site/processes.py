@@ -8,6 +8,7 @@ from contextlib import suppress
 
 # Waits for its standard input to close, which happens however the parent dies, then ends the group.
 _WATCHDOG = ["/bin/sh", "-c", "read _; kill -KILL 0"]
+_NICE = 15
 
 
 class ProcessGroup:
@@ -33,6 +34,10 @@ class ProcessGroup:
             return os.getpgid(pid) == self.id
         except OSError:
             return False
+
+    def yield_processor(self) -> None:
+        """Run only on what other processes leave. Later children inherit this."""
+        os.setpriority(os.PRIO_PGRP, self.id, max(_NICE, os.getpriority(os.PRIO_PROCESS, 0)))
 
     def ask_to_stop(self) -> None:
         self._process.terminate()

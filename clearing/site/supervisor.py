@@ -16,6 +16,7 @@ from django.utils import timezone
 from django_q.tasks import async_task
 
 from clearing import health, jobs
+from clearing.job_kinds import MAIN_LANE
 from clearing.models import Heartbeat, Job
 from clearing.site.processes import ProcessGroup
 
@@ -61,6 +62,9 @@ class Cluster(Service):
         super().start()
         self._trusted_until = self.started + _STARTUP_SECONDS + settings.CLEARING_STALL_SECONDS
         self._asked = 0.0
+        if self.lane != MAIN_LANE:
+            # A round would otherwise take every core from the pages.
+            self.group.yield_processor()
 
     def restart(self, why: str) -> None:
         dead = self.heartbeat()

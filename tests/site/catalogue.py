@@ -50,6 +50,4 @@ if __name__ == "__main__":
     merged.update(wanted(), no_fuzzy_matching=True, update_creation_date=False)
     with ROMANIAN.open("wb") as file:
         write_po(file, merged, width=110, ignore_obsolete=True, include_lineno=False)
-    print(
-        f"{sum(1 for m in merged if m.id and not (all(m.string) if m.pluralizable else m.string))} to translate"
-    )
+    print(f"{len(untranslated(merged))} to translate")
