@@ -64,7 +64,10 @@ def propose_set_off(
 def propose_ring(
     actor: Actor, company: Company, tax_ids: Sequence[str], currency: str, max_amount: int | None = None
 ) -> Proposal:
-    """Ask other companies to take part. The company owes the first of them, and the last owes it."""
+    """Ask other companies to take part. The company owes the first of them, and the last owes it.
+
+    They all see `max_amount`, which by default is all that the company's own two legs have free.
+    """
     _require_able(actor, company)
     ring = _checked_ring(company, tax_ids)
     max_amount = _within(max_amount, free_to_net(company, ring[1], ring[-1], currency))

@@ -5,7 +5,6 @@ import secrets
 from datetime import timedelta
 
 from django.core.exceptions import ValidationError
-from django.core.validators import validate_email
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -41,7 +40,7 @@ def invite(actor: User, company: Company, email: str, role: str) -> tuple[Invita
     require_role(actor, company, Role.APPROVER)
     email, now = email.strip().lower(), timezone.now()
     try:
-        validate_email(email)
+        Invitation._meta.get_field("email").clean(email, None)
     except ValidationError as error:
         raise RuleError(error.messages[0], "email") from error
     if role not in Role.values:

@@ -119,7 +119,7 @@ def dead_link(request: HttpRequest) -> HttpResponse:
 def _signed_up(request: HttpRequest, form: AccountForm) -> User | None:
     if form.is_valid():
         with refusals_shown_on(form):
-            user = accounts.create_account(form.email, language=get_language(), **form.cleaned_data)
+            user = accounts.create_account(form.email, language=get_language() or "", **form.cleaned_data)
             login(request, user)
             return user
     return None

@@ -102,6 +102,21 @@ def test_one_address_is_invited_only_a_few_times_a_day(alfa):
     assert "already in the team" in words(post(alfa, "team", email=alfa.approver.email, role="viewer"))
 
 
+@pytest.mark.parametrize(
+    ("email", "role", "code"),
+    [
+        ("nobody", "viewer", "email"),
+        ("x" * 250 + "@a.example", "viewer", "email"),
+        (COLLEAGUE, "owner", "role"),
+    ],
+    ids=["malformed", "long", "role"],
+)
+def test_an_invitation_needs_an_address_and_a_role(alfa, email, role, code):
+    with pytest.raises(RuleError) as refusal:
+        invite(alfa.approver, alfa, email, role)
+    assert refusal.value.code == code
+
+
 def test_only_an_approver_invites(alfa):
     preparer = books.make_member(alfa, "preparer")
     assert post(alfa, "team", user=preparer, email=COLLEAGUE, role="approver").status_code == 403
