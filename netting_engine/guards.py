@@ -89,7 +89,7 @@ def _finite(bound: float) -> float:
 
 def _require_circuits(job: Job, circuits: CircuitSet) -> None:
     _require(isinstance(circuits, CircuitSet), "circuits that are not a CircuitSet")
-    _require(circuits.edges.shape[1:] == (job.settings.max_length,), "rows not as wide as the length limit")
+    _require(circuits.edges.shape[1:] == (job.max_length,), "rows not as wide as the length limit")
     for start in range(0, len(circuits), ROWS_PER_CHECK):
         edges = circuits.edges[start : start + ROWS_PER_CHECK]
         _require(edges.min() >= NO_EDGE and edges.max() < job.graph.edge_count, "an edge that does not exist")

@@ -64,6 +64,10 @@ class Job:
             edge_keys=self.edge_keys[edges],
         )
 
+    @property
+    def max_length(self) -> int:
+        return len(self.length_factors) - 1
+
     def values(self, circuits: CircuitSet) -> Floats:
         """What one unit on each circuit is worth. Under the objective `amount`, its length."""
         return circuits.sums(self.edge_values) * self.length_factors[circuits.lengths]
@@ -75,7 +79,7 @@ class Job:
         return circuits[~is_among(circuits.fingerprints(self.edge_keys), self.avoided_fingerprints)]
 
     def no_circuits(self) -> CircuitSet:
-        return CircuitSet.empty(self.settings.max_length)
+        return CircuitSet.empty(self.max_length)
 
 
 def _avoided_circuits(graph: DebtGraph, settings: PlanSettings) -> CircuitSet:

@@ -24,7 +24,7 @@ class PlanSettings:
     scc: str = "scipy"
     finder: str = "priced"
     optimizer: str = "optimal"
-    balance: float = 0.1
+    balance: float = 0.2
     acceptance: float = 0.9
     avoid_circuits: frozenset[tuple[str, ...]] = frozenset()
     avoid_pairs: frozenset[tuple[str, str]] = frozenset()

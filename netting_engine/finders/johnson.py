@@ -36,7 +36,7 @@ class Johnson:
             batches.append(batch)
             count += len(batch)
             if count > job.circuit_cap:
-                raise TooManyCircuitsError.beyond(job.circuit_cap, job.settings.max_length)
+                raise TooManyCircuitsError.beyond(job.circuit_cap, job.max_length)
             if not is_last and job.clock.out_of_time():
                 return Found(CircuitSet.join(batches), complete=False)
         return Found(CircuitSet.join(batches), complete=True)
@@ -56,7 +56,7 @@ class _Search(NamedTuple):
 
 
 def _stream(job: Job) -> Iterator[tuple[CircuitSet, bool]]:
-    count, width = job.graph.company_count, job.settings.max_length
+    count, width = job.graph.company_count, job.max_length
     search = _Search(
         cursor=np.array([0, BETWEEN_ROOTS, 0]),
         path=np.zeros(width, np.int64),

@@ -38,7 +38,7 @@ class Priced:
     def find(self, job: Job, prices: Floats | None = None) -> Found:
         if prices is None:
             return Johnson().find(job)
-        graph, max_length = job.graph, job.settings.max_length
+        graph, max_length = job.graph, job.max_length
         lengths = np.arange(max_length + 1)
         # No objective weighs both edges and lengths, so the length factor can be a term of the sum.
         costs = _Costs(prices - job.edge_values, lengths * (1 - job.length_factors), graph.debtors)

@@ -16,7 +16,7 @@ class Networkx:
     def find(self, job: Job, prices: Floats | None = None) -> Found:
         import networkx
 
-        max_length, cap = job.settings.max_length, min(job.circuit_cap, CIRCUIT_CAP)
+        max_length, cap = job.max_length, min(job.circuit_cap, CIRCUIT_CAP)
         rings, complete = [], True
         for ring in networkx.simple_cycles(as_networkx(job.graph), length_bound=max_length):
             rings.append(ring)

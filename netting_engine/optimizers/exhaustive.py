@@ -7,8 +7,8 @@ from netting_engine.errors import CannotRunError
 from netting_engine.job import Job
 from netting_engine.protocols import CircuitFinder, Solution
 
-MAX_GROUP = 40
-MAX_STATES = 200_000
+MAX_GROUP = 16
+MAX_STATES = 50_000
 
 #: The value of an order, and its (circuit, amount) steps.
 Order = tuple[float, tuple[tuple[int, int], ...]]

@@ -8,24 +8,24 @@ from netting_engine.job import Job
 from netting_engine.optimizers.filling import fill
 from netting_engine.protocols import CircuitFinder, Solution
 
-WAVE_RATIO = 4
+WAVE_RATIO = 1.3
 
 
 class Greedy:
     """Settles the circuit that clears most, then the next: quick, but leaves money behind."""
 
     def optimize(self, job: Job, finder: CircuitFinder) -> Solution:
-        return settle_greedily(job, finder, job.graph.amounts.copy())
+        return settle_greedily(job, finder, job.graph.amounts.copy(), WAVE_RATIO)
 
 
-def settle_greedily(job: Job, finder: CircuitFinder, remaining: Money) -> Solution:
+def settle_greedily(job: Job, finder: CircuitFinder, remaining: Money, wave_ratio: float) -> Solution:
     """Settle circuits out of `remaining` until the finder has no more.
 
     A finder that lists everything is asked once. One that goes by prices is asked in waves, large
     amounts first: debts below the wave's threshold get a price that no circuit can afford.
     """
     min_amount = job.settings.min_amount
-    threshold = max(min_amount, int(remaining.max(initial=0)) // WAVE_RATIO)
+    threshold = max(min_amount, int(remaining.max(initial=0) / wave_ratio))
     waves = []
     while True:
         prices = np.where(remaining >= threshold, 0.0, _prohibitive_price(job))
@@ -34,14 +34,14 @@ def settle_greedily(job: Job, finder: CircuitFinder, remaining: Money) -> Soluti
         at_least = min_amount if is_last else threshold
         circuits = job.allowed(found.circuits)
         settled = fill(job, circuits, remaining, at_least)
-        if not is_last and not settled.any() and len(circuits) < len(found.circuits):
+        is_spent = threshold == min_amount and not settled.any()
+        if is_spent and not is_last and len(circuits) < len(found.circuits):
             circuits = _hidden_by_avoided(job, finder, prices, found.circuits)
             settled = fill(job, circuits, remaining, at_least)
         waves.append(Solution(circuits[settled > 0], settled[settled > 0]))
         if is_last or (threshold == min_amount and not settled.any()):
             return Solution.join(waves)
-        if not settled.any():
-            threshold = max(min_amount, threshold // WAVE_RATIO)
+        threshold = max(min_amount, int(threshold / wave_ratio))
 
 
 def _hidden_by_avoided(job: Job, finder: CircuitFinder, prices: Floats, avoided: CircuitSet) -> CircuitSet:
@@ -58,4 +58,4 @@ def _hidden_by_avoided(job: Job, finder: CircuitFinder, prices: Floats, avoided:
 
 
 def _prohibitive_price(job: Job) -> float:
-    return 2.0 * job.settings.max_length * job.edge_values.max(initial=1)
+    return 2.0 * job.max_length * job.edge_values.max(initial=1)

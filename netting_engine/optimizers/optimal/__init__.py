@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from netting_engine.arrays import Indices
-from netting_engine.circuits import positions_by_group
+from netting_engine.circuits import CircuitSet, positions_by_group
 from netting_engine.job import Job
 from netting_engine.optimizers.optimal.ascent import Ascent
-from netting_engine.optimizers.optimal.catalogue import Catalogue
+from netting_engine.optimizers.optimal.catalogue import Catalogue, Remembering
 from netting_engine.optimizers.optimal.exact import ExactSolver
 from netting_engine.optimizers.optimal.thinning import finish
 from netting_engine.protocols import CircuitFinder, Solution
@@ -27,6 +27,12 @@ class Optimal:
         return _solve(job, finder, lambda ascent: ascent.best).value_bound or 0.0
 
 
+def best_amounts(job: Job, circuits: CircuitSet) -> Solution:
+    """The best plan that uses only the given circuits."""
+    catalogue = Catalogue(job, circuits)
+    return ExactSolver(catalogue).by_listing(job) or _ascend(job, catalogue, lambda ascent: ascent.best)
+
+
 def _solve(job: Job, finder: CircuitFinder, conclude: Callable[[Ascent], Solution]) -> Solution:
     exact = ExactSolver(finder)
     components = sorted(positions_by_group(job.components), key=len)
@@ -40,21 +46,23 @@ def _solve(job: Job, finder: CircuitFinder, conclude: Callable[[Ascent], Solutio
         solution = exact.by_listing(part)
         if solution is None and len(batch) > 1 and exact.can_go_on(job):
             batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
-        elif solution := solution or exact.by_pricing(part, Catalogue(finder)):
+        elif solution := solution or exact.by_pricing(part, Remembering(finder)):
             solved.append((edges, solution))
         else:
             large += batch
 
     if large:
         edges, part = _part(job, large)
-        if (solution := exact.by_listing(part)) is None:
-            ascent = Ascent(part, Catalogue(finder))
-            ascent.run()
-            solution = Solution.join([conclude(ascent)], ascent.bound)
-        solved.append((edges, solution))
+        solved.append((edges, exact.by_listing(part) or _ascend(part, Remembering(finder), conclude)))
 
     parts = [Solution(each.circuits.renumbered(edges), each.amounts) for edges, each in solved]
     return Solution.join([Solution.empty(job), *parts], sum(each.value_bound or 0.0 for _, each in solved))
+
+
+def _ascend(job: Job, finder: CircuitFinder, conclude: Callable[[Ascent], Solution]) -> Solution:
+    ascent = Ascent(job, finder)
+    ascent.run()
+    return Solution.join([conclude(ascent)], ascent.bound)
 
 
 def _batches(components: list[Indices]) -> list[list[Indices]]:

@@ -22,7 +22,7 @@ FIRST_TOLL, SLOW_DECAY, FAST_DECAY = 0.3, 0.62, 0.35
 RICH_PASS = 0.25
 # Aim inside the gap, which leaves room to trade a little money for far fewer circuits.
 AIM = 0.6
-EXTRA_PASSES_FOR_AIM = 3
+EXTRA_PASSES_FOR_AIM = 2
 FINEST_GAP = 1e-6
 # The ascent has stalled if this many passes do not narrow the gap by a tenth.
 PATIENCE = 12
@@ -66,7 +66,9 @@ class Ascent:
                 last_call = -math.inf
                 self._prove(insist=True)
             elif self._toll * self.job.graph.edge_count <= max(self._gap * self.value, 1):
-                self._prove(insist=len(late_gaps) % 4 == 3)
+                # A proof costs several passes, so wait until the value has nearly stopped rising.
+                if gain <= self._gap * self.value / 3 and not self._is_within(self._gap):
+                    self._prove(insist=len(late_gaps) % 4 == 3)
                 late_gaps.append(self.bound - self.value)
             self._report()
 

@@ -9,20 +9,28 @@ from netting_engine.job import Job
 from netting_engine.protocols import CircuitFinder, Found
 
 
-class Catalogue:
+class Remembering:
     """Passes one job's questions on until an answer is complete, and from then on picks from that."""
 
     def __init__(self, finder: CircuitFinder) -> None:
         self._finder = finder
-        self._circuits: CircuitSet | None = None
-        self._values = np.zeros(0)
 
     def find(self, job: Job, prices: Floats | None = None) -> Found:
-        if self._circuits is None:
-            found = self._finder.find(job, prices)
-            if not found.complete:
-                return found
-            self._circuits, self._values = found.circuits, job.values(found.circuits)
+        found = self._finder.find(job, prices)
+        if not found.complete or prices is None:
+            return found
+        self._finder = Catalogue(job, found.circuits)
+        return self._finder.find(job, prices)
+
+
+class Catalogue:
+    """A finder for one job, whose circuits are all known."""
+
+    def __init__(self, job: Job, circuits: CircuitSet) -> None:
+        self._circuits = circuits
+        self._values = job.values(circuits)
+
+    def find(self, job: Job, prices: Floats | None = None) -> Found:
         if prices is None:
             return Found(self._circuits, complete=True)
         costs = self._circuits.sums(prices)

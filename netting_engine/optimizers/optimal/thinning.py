@@ -17,6 +17,8 @@ REWEIGHTINGS = 8
 UPDATES_PER_STEP = 4
 POLISH_STEPS = 4
 IDLE_LOSS = 0.3
+CRUMB = 0.01
+WAVE_RATIO = 30
 # Per unit and leg, for each company in a circuit: a tie-break in favour of short circuits.
 LENGTH_FEE = 0.002
 
@@ -66,4 +68,8 @@ def _completed(ascent: Ascent, solution: Solution) -> Solution:
     job = ascent.job
     if job.clock.out_of_time():
         return solution
-    return Solution.join([solution, settle_greedily(job, ascent.finder, solution.remaining_debts(job))])
+    remaining = solution.remaining_debts(job)
+    if job.settings.min_amount == 1:
+        # Without a minimum, the crumbs that rounding leaves would each become a circuit to approve.
+        remaining[remaining < CRUMB * job.graph.amounts] = 0
+    return Solution.join([solution, settle_greedily(job, ascent.finder, remaining, WAVE_RATIO)])
