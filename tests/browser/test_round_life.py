@@ -1,0 +1,99 @@
+"""A round from its form to its reversal, with real workers."""
+
+import re
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.books import PASSWORD
+
+BOOKS = """
+alfa, beta, gama, delta = (books.make_company(f"{name} Fictiv SRL") for name in ("Alfa", "Beta", "Gama", "Delta"))
+for debt in ((alfa, beta, 32000), (beta, gama, 23000), (gama, alfa, 25000), (alfa, delta, 500), (delta, alfa, 500)):
+    books.owe(*debt[:2], debt[2] * 100)
+for name in ("first", "second"):
+    books.make_staff("supervisor", f"{name}@ministry.example")
+"""
+
+
+def sign_in(page, name):
+    page.goto("/admin/")
+    page.locator("[name=username]").fill(f"{name}@ministry.example")
+    page.locator("[name=password]").fill(PASSWORD)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", name="Overview")).to_be_visible()
+    return page
+
+
+def follow(page, link):
+    page.get_by_role("link", name=link, exact=True).first.click()
+
+
+def press(page, button):
+    page.get_by_role("button", name=button, exact=True).click()
+
+
+def assert_accessible(page):
+    violations = Axe().run(page).response["violations"]
+    grave = [each for each in violations if each["impact"] in ("serious", "critical")]
+    assert [(each["id"], each["nodes"][0]["html"]) for each in grave] == []
+
+
+def test_a_rounds_whole_life(site, visitor):
+    site.python(BOOKS)
+    page = sign_in(visitor(), "first")
+    assert_accessible(page)
+
+    follow(page, "Start a round")
+    page.get_by_label("Most companies in a circuit").select_option("2")
+    page.get_by_text("Time limit, backends and other settings").click()
+    for backend in ("tarjan", "networkx", "greedy"):
+        page.get_by_role("radio", name=re.compile(f"^{backend}")).check()
+    assert_accessible(page)
+    press(page, "Start the round")
+    expect(page.get_by_text("No plan clears more than")).to_be_visible()
+
+    follow(page, "Try other settings")
+    page.get_by_label("Most companies in a circuit").select_option("3")
+    press(page, "Start the trial")
+    expect(page.get_by_role("row", name="The plan clears")).to_contain_text(re.compile(r"1,000\.00.*70,000\.00"))
+    assert_accessible(page)
+
+    follow(page, "Publish part")
+    page.get_by_label("Smallest circuit amount").fill("1000")
+    press(page, "Apply these limits")
+    expect(page.get_by_role("cell", name="69,000.00")).to_be_visible()
+    press(page, "Publish")
+    follow(page, "Send reminders")
+    press(page, "Send reminders")
+    expect(page.get_by_text("3 companies are being reminded.")).to_be_visible()
+
+    follow(page, "Answers by company")
+    for _member in range(3):
+        follow(page, "Accepted on paper")
+        page.get_by_label("Who signed").fill("The director; file 12")
+        press(page, "Record the acceptance")
+        expect(page.get_by_text("1 acceptance is recorded")).to_be_visible()
+    follow(page, "Round 2")
+    follow(page, "Countersign 1 circuit")
+    press(page, "Countersign")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Closed")
+
+    page.get_by_role("row", name="69,000.00 RON").get_by_role("link", name=re.compile("^Circuit")).click()
+    with page.expect_download() as minutes:
+        follow(page, "Minutes (PDF)")
+    assert minutes.value.path().read_bytes().startswith(b"%PDF")
+    follow(page, "Ask to reverse")
+    page.get_by_label("Reason").fill("A signature was forged")
+    press(page, "Request the reversal")
+    expect(page.get_by_text("A second person must approve the reversal.")).to_be_visible()
+    assert_accessible(page)
+
+    phone = sign_in(visitor(viewport={"width": 390, "height": 800}), "second")
+    follow(phone, "Reversals to decide")
+    phone.get_by_role("link", name="Reversal of circuit").click()
+    follow(phone, "Approve the reversal")
+    press(phone, "Reverse the circuit")
+    expect(phone.get_by_role("heading", level=1)).to_contain_text("Reversed")
+    assert phone.evaluate("document.documentElement.scrollWidth") <= 390
+    assert site.json("verify_books")["open_debt"] == {"RON": "81000.00"}
