@@ -14,7 +14,6 @@ from companies.errors import RuleError
 from companies.locking import changing_books, reading_books
 from companies.permissions import Actor, require_permission
 from netting_engine import DebtGraph, NettingError
-from netting_engine.experiment import compare
 
 COMPARE = "clearing.add_comparison"
 
@@ -35,6 +34,8 @@ def start_comparison(actor: Actor, round_: Round) -> Comparison:
 
 def compute_comparison(lease: jobs.Lease) -> None:
     """The job."""
+    from netting_engine.experiment import compare  # Loads the solver, which no web process needs.
+
     round_ = Round.objects.get(comparison=lease.job.subject_id)
     settings = replace(RoundOptions(**round_.options), objective="amount").plan_settings()
     results = {}
