@@ -1,14 +1,18 @@
 """A real installation for tests: its own data folder and database, and the installed command."""
 
+import atexit
 import json
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
 import time
 import uuid
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from urllib.parse import urlsplit
 
 import psutil
@@ -16,6 +20,7 @@ import psycopg
 
 COMMAND = Path(sys.executable).with_name("clearing")
 CHECKOUT = Path(__file__).resolve().parent.parent
+DATABASE_SERVER = os.environ.get("DATABASE_URL", "")
 
 
 def wait_for(condition, seconds=90, what="a condition"):
@@ -37,7 +42,7 @@ def all_gone(processes):
 
 
 class Installation:
-    """On PostgreSQL if DATABASE_URL names a server, like the rest of the suite."""
+    """Already migrated, on the suite's kind of database; or untouched, on a named server ("" is SQLite)."""
 
     def __init__(self, folder, database_server=None, command=COMMAND, **environment):
         self.command = command
@@ -47,13 +52,18 @@ class Installation:
             k: v for k, v in os.environ.items() if not k.startswith(("DJANGO_", "CLEARING_", "DATABASE_"))
         }
         self.environment = inherited | {"CLEARING_DATA_DIR": str(self.folder / "data"), **environment}
-        self.server = os.environ.get("DATABASE_URL", "") if database_server is None else database_server
+        self.server = DATABASE_SERVER if database_server is None else database_server
         self.database = f"clearing_{uuid.uuid4().hex}"
+        template = _migrated() if database_server is None else None
         if self.server:
-            self._administer(f"CREATE DATABASE {self.database}")
+            self._administer(
+                f"CREATE DATABASE {self.database} TEMPLATE {template.database if template else 'template0'}"
+            )
             self.environment["DATABASE_URL"] = (
                 urlsplit(self.server)._replace(path=f"/{self.database}").geturl()
             )
+        elif template:
+            shutil.copytree(template.folder / "data", self.folder / "data")
 
     def __enter__(self):
         return self
@@ -112,6 +122,18 @@ class Installation:
     def _administer(self, statement):
         with psycopg.connect(self.server, autocommit=True) as connection:
             connection.execute(statement)
+
+
+@cache
+def _migrated():
+    """Copying one migrated database is much quicker than migrating each."""
+    cleanup = ExitStack()
+    atexit.register(cleanup.close)
+    template = cleanup.enter_context(
+        Installation(cleanup.enter_context(TemporaryDirectory()), DATABASE_SERVER)
+    )
+    template.run("verify_books")
+    return template
 
 
 def _announced(log):

@@ -16,7 +16,7 @@ from django.contrib.auth.models import Group
 from django.utils import timezone
 
 from clearing import jobs
-from clearing.models import Circuit, Mail, Notice
+from clearing.models import Circuit, Mail, Message, Notice
 from clearing.planning import store_drafts
 from clearing.publishing import deadline_after, propose
 from clearing.round_options import RoundOptions
@@ -70,10 +70,11 @@ def populate() -> None:
             _import(administrator, rows, numbers)
             if months_ago:
                 start_round(administrator, RoundOptions(max_length=5, publish=True))
-                jobs.run_due()
+                jobs.run_due("compute_round", "publish_round")
                 simulate_answers(0.9, seed=months_ago)
     # Nobody needs to be told of history.
-    Notice.objects.all().delete()
+    for news in (Notice, Mail, Message):
+        news.objects.all().delete()
 
     ring, issued = companies[:3], timezone.localdate() - timedelta(20)
     debts = zip(ring, [*ring[1:], ring[0]], _EXAMPLE_DEBTS, strict=True)
@@ -122,7 +123,6 @@ def _people_and_companies() -> tuple[User, list[Company]]:
         )
         grant_mandate(SYSTEM, user, company, Role.APPROVER)
         companies.append(company)
-    Mail.objects.all().delete()
     return administrator, companies
 
 

@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from tests.installation import Installation, wait_for
+from tests.installation import DATABASE_SERVER, Installation, wait_for
 from tests.site.scenes import ledger
 
 BUSY_BOOKS = """
@@ -41,24 +41,30 @@ def backup(tmp_path_factory):
     return source.folder / "books.zip"
 
 
-def test_a_restore_gives_identical_books_that_go_on_working(backup, installation):
+@pytest.fixture
+def empty(tmp_path):
+    with Installation(tmp_path, DATABASE_SERVER, CLEARING_DEMO="1") as made:
+        yield made
+
+
+def test_a_restore_gives_identical_books_that_go_on_working(backup, empty):
     """With DATABASE_URL set, this is also the move from SQLite to PostgreSQL."""
-    damaged = installation.folder / "damaged.zip"
+    damaged = empty.folder / "damaged.zip"
     with zipfile.ZipFile(backup) as whole, zipfile.ZipFile(damaged, "w") as part:
         for name in whole.namelist():
             lines = whole.read(name).splitlines(keepends=True)
             part.writestr(name, b"".join(lines[:-1] if name == "clearing_order.jsonl" else lines))
-    assert "nothing was restored" in installation.run("restore", damaged, succeeds=False)
-    assert installation.json("verify_books")["open_debt"] == {}
+    assert "nothing was restored" in empty.run("restore", damaged, succeeds=False)
+    assert empty.json("verify_books")["open_debt"] == {}
 
-    installation.run("restore", backup)
-    installation.run("backup", "again.zip")
+    empty.run("restore", backup)
+    empty.run("backup", "again.zip")
 
-    assert tables(installation.folder / "again.zip") == tables(backup)
+    assert tables(empty.folder / "again.zip") == tables(backup)
     assert backup.stat().st_mode & 0o077 == 0
-    assert "in use" in installation.run("restore", backup, succeeds=False)
-    assert installation.json("simulate_answers", "--accept", "1")["settled"] == 1
-    assert installation.json("verify_books")["ok"]
+    assert "in use" in empty.run("restore", backup, succeeds=False)
+    assert empty.json("simulate_answers", "--accept", "1")["settled"] == 1
+    assert empty.json("verify_books")["ok"]
 
 
 def test_another_file_is_neither_overwritten_nor_restored(installation):

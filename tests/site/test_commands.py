@@ -8,7 +8,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from invoices.models import Invoice
-from tests.installation import Installation
+from tests.installation import DATABASE_SERVER, Installation
 from tests.site.scenes import ledger
 
 PAPER_ORDER = "A,B,7000 B,C,7000 C,D,7000 D,A,7000 B,D,200 D,E,200 E,F,200 F,A,200 C,G,300 G,H,300 H,B,300"
@@ -30,7 +30,7 @@ def file(tmp_path):
     return write
 
 
-def test_the_main_job_on_an_empty_data_folder_without_a_worker(installation, file):
+def test_the_main_job_without_a_worker(installation, file):
     path = file(ledger(3))
     imported = installation.json("import_invoices", path, "--confirmed", "--create-companies")
     round_ = installation.json("run_round", "--publish", "--wait", *LISTING, "--optimizer", "greedy")
@@ -44,9 +44,10 @@ def test_the_main_job_on_an_empty_data_folder_without_a_worker(installation, fil
     assert installation.json("verify_books")["open_debt"] == {"RON": "300.00"}
 
 
-def test_first_commands_at_the_same_time_do_not_collide(installation):
-    processes = [installation.start("verify_books", stdout=subprocess.DEVNULL) for _command in range(2)]
-    assert [process.wait() for process in processes] == [0, 0]
+def test_two_first_commands_on_an_empty_data_folder_need_no_migration_step(tmp_path):
+    with Installation(tmp_path, DATABASE_SERVER) as site:
+        processes = [site.start("verify_books", stdout=subprocess.DEVNULL) for _command in range(2)]
+        assert [process.wait() for process in processes] == [0, 0]
 
 
 def test_plan_stores_nothing(tmp_path, file):
