@@ -16,7 +16,6 @@ from django.utils import timezone, translation
 
 from clearing import jobs, notices
 from clearing.messaging.kinds import KINDS
-from clearing.messaging.unanswered import unanswered
 from clearing.models import Circuit, Job, Leg, Mail, Message, Notice
 from clearing.models.message import MessageLine
 from clearing.models.notice import RemindedDeadline
@@ -103,7 +102,7 @@ def _gather(kind: str, last_id: int) -> None:
     if role == Role.APPROVER:
         readers = readers.able_to_approve()
     for batch in in_turns(companies, _COMPANIES_PER_TRANSACTION):
-        concerned = list(unanswered(batch)) if KINDS[kind].only_if_unanswered else batch
+        concerned = list(KINDS[kind].concerned(batch))
         with changing_books():
             taken = seen.filter(company__in=batch)
             totals = {

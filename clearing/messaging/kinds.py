@@ -1,11 +1,13 @@
 """Each kind of message: who gets it, how often, and the page that it leads to."""
 
+from collections.abc import Callable, Collection, Iterable
 from datetime import timedelta
 from typing import NamedTuple
 
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
+from clearing.messaging.unanswered import unanswered, with_invitations, with_invoices_to_confirm
 from clearing.models import Message, Notice
 from companies.models import Role
 
@@ -20,7 +22,8 @@ class MessageKind(NamedTuple):
     role: Role = Role.VIEWER  # the least that a reader needs
     # The least time between two such e-mails to one person. News that trickles in shares the next.
     mail_gap: timedelta = timedelta()
-    only_if_unanswered: bool = False
+    # Of these companies, those that it still concerns: nobody is asked to do what has been done.
+    concerned: Callable[[Iterable[int]], Collection[int]] = set
 
 
 KINDS: dict[str, MessageKind] = {
@@ -32,14 +35,14 @@ KINDS: dict[str, MessageKind] = {
         _("See the circuits"),
         "portal:circuits",
         role=Role.APPROVER,
-        only_if_unanswered=True,
+        concerned=unanswered,
     ),
     Notice.Kind.EXTENDED: MessageKind(
         _("A deadline has been extended"),
         _("See the circuits"),
         "portal:circuits",
         role=Role.APPROVER,
-        only_if_unanswered=True,
+        concerned=unanswered,
     ),
     Notice.Kind.SETTLED: MessageKind(
         _("Set-offs have been settled"), _("Get the orders"), "portal:orders", mail_gap=_DAY
@@ -59,8 +62,9 @@ KINDS: dict[str, MessageKind] = {
         _("Check the invoices"),
         "portal:invoices",
         "?awaiting=1",
-        Role.PREPARER,
-        _DAY,
+        role=Role.PREPARER,
+        mail_gap=_DAY,
+        concerned=with_invoices_to_confirm,
     ),
     Notice.Kind.INVITED: MessageKind(
         _("An invitation to a circuit"),
@@ -68,6 +72,7 @@ KINDS: dict[str, MessageKind] = {
         "portal:proposals",
         role=Role.APPROVER,
         mail_gap=_A_WHILE,
+        concerned=with_invitations,
     ),
     Message.MANDATE_GRANTED: MessageKind(
         _("Your mandate has been granted"), _("Open the company's pages"), "portal:overview"

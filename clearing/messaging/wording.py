@@ -54,11 +54,13 @@ def digests(messages: Sequence[Message], most: int | None = None) -> list[Digest
 def mail_bodies(messages: Sequence[Message]) -> dict[int, str]:
     """By message id, each in its reader's language. One with nothing left to say is missing."""
     facts, bodies = _facts(messages, None), {}
+    companies = defaultdict(set)
     for message in messages:
-        lines = facts.lines[message.pk]
-        if KINDS[message.kind].only_if_unanswered:
-            lines = [line for line in lines if line.mandate.company_id in facts.waiting]
-        if lines:
+        companies[message.kind].update(line.mandate.company_id for line in facts.lines[message.pk])
+    concerned = {kind: KINDS[kind].concerned(ids) for kind, ids in companies.items()}
+    for message in messages:
+        own = facts.lines[message.pk]
+        if lines := [line for line in own if line.mandate.company_id in concerned[message.kind]]:
             facts.totals[message.pk] = len(lines)
             with translation.override(message.user.language or settings.LANGUAGE_CODE):
                 bodies[message.pk] = _body(_digest(message, lines[:_COMPANIES_PER_MAIL], facts))

@@ -70,7 +70,7 @@ def test_an_accountant_books_a_set_off_and_a_stranger_checks_it(site, visitor):
     expect(stranger.get_by_role("status")).to_contain_text("it stands")
     assert_usable(stranger)
 
-    page.get_by_role("link", name="Download by round").click()
+    page.get_by_role("link", name="ZIP").click()
     page.get_by_role("button", name="Prepare the ZIP").click()
     with zipfile.ZipFile(fetched(page, page.get_by_role("link", name="Download the ZIP"))) as archive:
         assert text_of(archive.read("OC-0000001.pdf")) == order

@@ -200,6 +200,14 @@ def test_invoices_to_confirm_go_to_those_who_can(alfa, beta):
     assert "2 invoices were reported" in letters[preparer.email][0].body
 
 
+def test_nobody_is_asked_to_confirm_what_they_have_confirmed(alfa, beta):
+    forget()
+    books.owe(alfa, beta, 100)
+    books.owe(beta, alfa, 100, confirmed=False)
+    assert set(sent()) == {beta.approver.email}
+    assert not alfa.approver.inbox.exists()
+
+
 def test_an_invitation_does_not_name_the_proposer(ring, alfa, beta, gama):
     forget()
     propose_ring(alfa.approver, alfa, [beta.tax_id, gama.tax_id], "RON", 1_000_00)
