@@ -42,7 +42,8 @@ def fill_books(scale: float) -> None:
             rings = [([largest.pk, partner.pk], 500_00) for partner in batch]
             propose(store_drafts(rings, "RON", round=round_.pk), deadline_after(5))
     simulate_answers(1)
-    _give_mandates([largest, *others])
+    with changing_books():
+        _give_mandates([largest, *others])
 
 
 def _give_mandates(clients: list[Any]) -> None:
@@ -59,7 +60,7 @@ def _give_mandates(clients: list[Any]) -> None:
 
 
 def measure_messages(scale: float) -> None:
-    from django.db import connection
+    from django.db import connection, transaction
     from django.test import override_settings
     from django.utils import timezone
 
@@ -71,7 +72,8 @@ def measure_messages(scale: float) -> None:
 
     chance, companies = random.Random(1), list(Company.objects.values_list("pk", flat=True))
     rows = ((chance.choice(companies), 1) for _notice in range(int(NOTICES * scale)))
-    insert_rows(Notice, ["company", "count"], rows, kind=Notice.Kind.PROPOSED)
+    with transaction.atomic():
+        insert_rows(Notice, ["company", "count"], rows, kind=Notice.Kind.PROPOSED)
     Notice.objects.update(created_at=timezone.now() - timedelta(minutes=1))
     began, longest = 0.0, 0.0
 

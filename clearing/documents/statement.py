@@ -52,9 +52,10 @@ def movements(company: Company, partner: Company) -> list[Movement]:
     balances: Tally[str] = Tally()
     found = []
     for day, event, number, invoice, reference, currency, creditor, amount in changes:
-        sides = (amount, None) if creditor == company.pk else (None, amount)
+        receivable, payable = (amount, None) if creditor == company.pk else (None, amount)
         balances[currency] += amount if creditor == company.pk else -amount
-        found.append(Movement(day, event, number, invoice, reference, currency, *sides, balances[currency]))
+        balance = balances[currency]
+        found.append(Movement(day, event, number, invoice, reference, currency, receivable, payable, balance))
     return found
 
 

@@ -54,7 +54,7 @@ def digests(messages: Sequence[Message], most: int | None = None) -> list[Digest
 def mail_bodies(messages: Sequence[Message]) -> dict[int, str]:
     """By message id, each in its reader's language. One with nothing left to say is missing."""
     facts, bodies = _facts(messages, None), {}
-    companies = defaultdict(set)
+    companies: dict[str, set[int]] = defaultdict(set)
     for message in messages:
         companies[message.kind].update(line.mandate.company_id for line in facts.lines[message.pk])
     concerned = {kind: KINDS[kind].concerned(ids) for kind, ids in companies.items()}
