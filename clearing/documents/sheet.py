@@ -146,7 +146,6 @@ class Sheet:
     def render(self) -> bytes:
         self._add_footers()
         pdf = FPDF(format="A4")
-        pdf.alias_nb_pages("")  # Otherwise "{nb}" in a name would become a number.
         pdf.set_title(self._name)
         pdf.set_author(self._issuer)
         pdf.set_lang(get_language() or settings.LANGUAGE_CODE)

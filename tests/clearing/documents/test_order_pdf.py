@@ -91,18 +91,18 @@ def test_no_character_is_lost(order, name, shown, caplog):
 
 def test_hundreds_of_invoices_and_long_names_stay_on_numbered_pages(order, monkeypatch):
     for party in ("holder", "creditor", "debtor"):
-        order.content[party]["name"] = "W" * 200
+        order.content[party]["name"] = "Æ" * 200
     line = {"issue_date": "2026-01-02", "face": 10**15, "amount": 1_00}
-    order.content["payables"] = [line | {"number": f"N{n}-" + "M" * (n % 60)} for n in range(400)]
+    order.content["payables"] = [line | {"number": f"n{n}-" + "M" * (n % 60)} for n in range(400)]
     placed, place = [], sheet._place
     monkeypatch.setattr(sheet, "_place", lambda *a: placed.append(place(*a)) or placed[-1])
     pages = pages_of(draw_order(order, None))
 
-    assert re.findall(r"N(\d+)-", " ".join(pages)) == [str(n) for n in range(400)]
-    assert pages[0].count("W") == 600
+    assert re.findall(r"n(\d+)-", " ".join(pages)) == [str(n) for n in range(400)]
+    assert pages[0].count("Æ") == 600
     assert re.search(r"Total [\d,. ]+ 400\.00", " ".join(pages))
     assert all(f"Page {n} of {len(pages)}" in page for n, page in enumerate(pages, 1))
-    assert all("Issue date" in page for page in pages if re.search(r"N\d+-", page))
+    assert all("Issue date" in page for page in pages if re.search(r"n\d+-", page))
     for mark in placed:
         assert mark.x >= sheet.LEFT
         assert mark.x + fonts.width(mark.text, mark.type.style, mark.type.size) <= 190.01
