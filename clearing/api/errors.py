@@ -1,5 +1,6 @@
 """The one shape of every error under /api/, whoever raises it."""
 
+import logging
 from collections.abc import Iterator
 from http import HTTPStatus
 from typing import Any
@@ -13,6 +14,8 @@ from rest_framework.exceptions import APIException, Throttled, ValidationError
 
 from clearing.security.middleware import Handler, is_for_api
 from companies.errors import BusyError, RuleError
+
+logger = logging.getLogger(__name__)
 
 _RETRY_SOON = {"Retry-After": "5"}
 
@@ -47,6 +50,7 @@ def answer_exception(exception: Exception, _context: object = None) -> HttpRespo
         case Http404():
             return error(404, "not_found", _("There is no such record, or it is not yours to see."))
         case OperationalError() | InterfaceError():
+            logger.error("The database did not answer: %s", exception)
             return error(
                 503, "unavailable", _("The database is busy or away. Try again."), headers=_RETRY_SOON
             )

@@ -8,6 +8,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils import translation
+from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.generators import SchemaGenerator
@@ -96,11 +97,14 @@ def openapi() -> dict[str, Any]:
         return SchemaGenerator().get_schema(public=True)
 
 
+# Exempt, or the CSRF check would read a large POST from anyone before it is refused.
+@csrf_exempt
 @require_safe
 def schema_file(request: HttpRequest) -> HttpResponse:
     return JsonResponse(openapi())
 
 
+@csrf_exempt
 @require_safe
 def browsable_page(request: HttpRequest) -> HttpResponse:
     return render(request, "clearing/api/docs.html")

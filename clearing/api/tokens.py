@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 from datetime import timedelta
+from uuid import UUID
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -23,8 +24,13 @@ _USE_NOTED_EVERY = timedelta(minutes=5)
 
 
 @changing_books()
-def issue_token(holder: User, company: Company | None, role: str, name: str, days: int) -> str:
-    """Returns the secret, which is stored nowhere. No company means the ministry."""
+def issue_token(
+    holder: User, company: Company | None, role: str, name: str, days: int, key: UUID | None = None
+) -> str:
+    """Returns the secret, which is stored nowhere. No company means the ministry.
+
+    A repeat with the same key, as after a double click, gives the one token a new secret until it is used.
+    """
     mandate = None
     if company:
         require_role(holder, company, Role(role))
@@ -33,18 +39,28 @@ def issue_token(holder: User, company: Company | None, role: str, name: str, day
         require_permission(holder, READ_ROUNDS)
     if not 1 <= days <= MAX_DAYS:
         raise RuleError(_("A token can be valid for at most a year."), "days")
-    if ApiToken.objects.usable().filter(holder=holder, mandate=mandate).count() >= MAX_TOKENS:
+    own, secret = (
+        ApiToken.objects.usable().filter(holder=holder, mandate=mandate),
+        f"clr_{secrets.token_hex(24)}",
+    )
+    traces = {"digest": _digest(secret), "ending": secret[-4:]}
+    if key and ApiToken.objects.filter(key=key).exists():
+        if not own.filter(key=key, name=name, role=role, last_used_at=None).update(**traces):
+            raise RuleError(
+                _("This form has already made a token. Open the page again to make another."), "key_reused"
+            )
+        return secret
+    if own.count() >= MAX_TOKENS:
         message = _("You already have %(count)s tokens here. Revoke one that you no longer use.")
         raise RuleError(message % {"count": MAX_TOKENS}, "too_many")
-    secret = f"clr_{secrets.token_hex(24)}"
     token = ApiToken.objects.create(
         holder=holder,
         mandate=mandate,
         role=role,
         name=name,
-        digest=_digest(secret),
-        ending=secret[-4:],
+        key=key,
         expires_at=timezone.now() + timedelta(days),
+        **traces,
     )
     audit.record(holder, "token.issued", token, company, name=name, role=role, days=days)
     return secret

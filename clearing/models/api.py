@@ -19,6 +19,7 @@ class ApiTokenQuerySet(models.QuerySet["ApiToken"]):
 class ApiToken(models.Model):
     """Lets a program act as its holder, for one company or for the ministry. Only a digest is kept."""
 
+    key = models.UUIDField(null=True, unique=True, editable=False)  # makes a repeated request harmless
     holder = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="api_tokens", verbose_name=_("holder")
     )

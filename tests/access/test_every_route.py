@@ -159,7 +159,8 @@ def test_every_route_is_known():
 
 
 @pytest.mark.parametrize("area", ["portal:", "api:", "admin:", ""], ids=["portal", "api", "admin", "site"])
-def test_every_route_admits_only_its_roles_and_tells_only_their_business(sound_books, settings, area):
+def test_every_route_admits_only_its_roles_and_tells_only_their_business(sound_books, settings, caplog, area):
+    caplog.set_level("ERROR", "django.request")  # not a line for each of thousands of refusals
     settings.CLEARING_API_RATE = 10**6
     walk = Walk()
     for route in all_routes():

@@ -1,4 +1,5 @@
 from typing import Any, cast
+from uuid import uuid4
 
 from django import forms
 from django.contrib.auth import authenticate
@@ -69,6 +70,7 @@ class TokenForm(forms.Form):
         coerce=int,
         initial=90,
     )
+    key = forms.UUIDField(initial=uuid4, required=False, widget=forms.HiddenInput)
 
     def __init__(self, roles: dict[Role, Any], data: Any) -> None:
         super().__init__(data)

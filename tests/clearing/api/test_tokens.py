@@ -17,8 +17,8 @@ from tests import books
 from tests.clearing.api.client import Api
 
 
-def make_on_page(client, url, role):
-    page = client.post(url, {"name": "<b>ERP</b>", "role": role, "days": 30})
+def make_on_page(client, url, role, **more):
+    page = client.post(url, {"name": "<b>ERP</b>", "role": role, "days": 30, **more})
     return page, re.findall(r"clr_[0-9a-f]{48}", page.text)
 
 
@@ -47,6 +47,17 @@ def test_a_token_is_shown_once_stored_hashed_and_revoked_in_the_portal(client, a
     assert client.get("/api/v1/me/", headers=headers).status_code == 401
     audited = AuditEntry.objects.filter(action__startswith="token.").order_by("pk")
     assert [entry.action for entry in audited] == ["token.issued", "token.revoked"]
+
+
+def test_a_form_sent_twice_makes_one_token(client, alfa):
+    client.force_login(alfa.approver)
+    url = reverse("portal:tokens", args=[alfa.tax_id])
+    key = client.get(url).context["form"]["key"].value()
+    lost, shown = (make_on_page(client, url, Role.VIEWER, key=key)[1][0] for _click in range(2))
+    assert tokens.use_token(lost) is None
+    assert tokens.use_token(shown) == ApiToken.objects.get()
+    assert "already made a token" in make_on_page(client, url, Role.VIEWER, key=key)[0].text
+    assert tokens.use_token(shown)
 
 
 def test_staff_make_ministry_tokens_on_their_own_page(client, auditor):
