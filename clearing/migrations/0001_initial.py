@@ -10,9 +10,9 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("companies", "0001_initial"),
+        ("companies", "__first__"),
         ("invoices", "0001_initial"),
         ("otp_totp", "0003_add_timestamps"),
-        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
@@ -232,6 +232,14 @@ class Migration(migrations.Migration):
                 "verbose_name": "leg",
                 "verbose_name_plural": "legs",
                 "default_permissions": ["view"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("circuit", "position"), name="leg_position"),
+                    models.UniqueConstraint(fields=("debtor", "circuit"), name="leg_member"),
+                    models.CheckConstraint(
+                        condition=models.Q(("debtor", models.F("creditor")), _negated=True),
+                        name="leg_two_parties",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -260,6 +268,14 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": [],
+                "indexes": [models.Index(fields=["user", "kind", "mail_at"], name="message_user_kind")],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("is_open", True)),
+                        fields=("kind", "user"),
+                        name="one_open_message",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -300,6 +316,7 @@ class Migration(migrations.Migration):
                 "verbose_name": "e-mail",
                 "verbose_name_plural": "e-mails",
                 "default_permissions": ["view"],
+                "indexes": [models.Index(fields=["to", "created_at"], name="mail_to")],
             },
         ),
         migrations.CreateModel(
@@ -343,6 +360,9 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": [],
+                "constraints": [
+                    models.UniqueConstraint(fields=("message", "mandate"), name="message_line_once")
+                ],
             },
         ),
         migrations.CreateModel(
@@ -394,6 +414,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": [],
+                "indexes": [models.Index(fields=["kind", "company"], name="notice_kind_company")],
             },
         ),
         migrations.CreateModel(
@@ -459,6 +480,9 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": [],
+                "constraints": [
+                    models.UniqueConstraint(fields=("company", "partner"), name="exclusion_once")
+                ],
             },
         ),
         migrations.CreateModel(
@@ -519,6 +543,17 @@ class Migration(migrations.Migration):
                 "verbose_name": "proposal",
                 "verbose_name_plural": "proposals",
                 "default_permissions": ["view"],
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("max_amount__gt", 0)), name="proposal_amount"),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("circuit__isnull", False), ("state", "agreed")),
+                            models.Q(models.Q(("state", "agreed"), _negated=True), ("circuit", None)),
+                            _connector="OR",
+                        ),
+                        name="proposal_agreed_has_circuit",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -572,6 +607,9 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": [],
+                "constraints": [
+                    models.UniqueConstraint(fields=("company", "proposal"), name="proposal_member_once")
+                ],
             },
         ),
         migrations.CreateModel(
@@ -646,6 +684,18 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": ["view"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("leg", "invoice"), name="reservation_once"),
+                    models.CheckConstraint(condition=models.Q(("amount__gt", 0)), name="reservation_amount"),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("entry__isnull", False), ("state", "posted")),
+                            models.Q(("entry", None), ("state__in", ["held", "released"])),
+                            _connector="OR",
+                        ),
+                        name="reservation_posted_has_entry",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -709,6 +759,24 @@ class Migration(migrations.Migration):
                 "verbose_name": "reversal",
                 "verbose_name_plural": "reversals",
                 "default_permissions": ["view"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("state", "declined"), _negated=True),
+                        fields=("circuit",),
+                        name="one_live_reversal",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("state", "approved"), _negated=True),
+                            models.Q(
+                                ("decided_by__isnull", False),
+                                models.Q(("decided_by", models.F("requested_by")), _negated=True),
+                            ),
+                            _connector="OR",
+                        ),
+                        name="reversal_second_person",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -828,6 +896,13 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["currency"],
                 "default_permissions": [],
+                "constraints": [
+                    models.UniqueConstraint(fields=("round", "currency"), name="one_plan_per_currency"),
+                    models.CheckConstraint(
+                        condition=models.Q(("cleared__gte", 0), ("cleared__lte", models.F("upper_bound"))),
+                        name="plan_within_bound",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -883,6 +958,18 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": [],
+                "constraints": [
+                    models.UniqueConstraint(
+                        django.db.models.functions.comparison.Coalesce(
+                            "company", 0, output_field=models.BigIntegerField()
+                        ),
+                        django.db.models.functions.comparison.Coalesce(
+                            "round", 0, output_field=models.BigIntegerField()
+                        ),
+                        models.F("language"),
+                        name="download_once",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -986,6 +1073,16 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "schedule",
                 "verbose_name_plural": "schedules",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("day_of_month__range", (1, 31)),
+                            ("frequency__in", ["daily", "weekly", "monthly"]),
+                            ("weekday__range", (0, 6)),
+                        ),
+                        name="schedule_days",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -1026,6 +1123,9 @@ class Migration(migrations.Migration):
                 "verbose_name": "standing consent",
                 "verbose_name_plural": "standing consents",
                 "default_permissions": ["view"],
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("max_amount__gt", 0)), name="consent_amount")
+                ],
             },
         ),
         migrations.CreateModel(
@@ -1123,6 +1223,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                ("key", models.UUIDField(editable=False, null=True, unique=True)),
                 (
                     "role",
                     models.CharField(
@@ -1262,134 +1363,6 @@ class Migration(migrations.Migration):
                 "indexes": [models.Index(fields=["kind", "subject_id"], name="job_subject")],
             },
         ),
-        migrations.AddConstraint(
-            model_name="leg",
-            constraint=models.UniqueConstraint(fields=("circuit", "position"), name="leg_position"),
-        ),
-        migrations.AddConstraint(
-            model_name="leg",
-            constraint=models.UniqueConstraint(fields=("debtor", "circuit"), name="leg_member"),
-        ),
-        migrations.AddConstraint(
-            model_name="leg",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("debtor", models.F("creditor")), _negated=True), name="leg_two_parties"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="message",
-            index=models.Index(fields=["user", "kind", "mail_at"], name="message_user_kind"),
-        ),
-        migrations.AddConstraint(
-            model_name="message",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("is_open", True)), fields=("kind", "user"), name="one_open_message"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="mail",
-            index=models.Index(fields=["to", "created_at"], name="mail_to"),
-        ),
-        migrations.AddConstraint(
-            model_name="messageline",
-            constraint=models.UniqueConstraint(fields=("message", "mandate"), name="message_line_once"),
-        ),
-        migrations.AddIndex(
-            model_name="notice",
-            index=models.Index(fields=["kind", "company"], name="notice_kind_company"),
-        ),
-        migrations.AddConstraint(
-            model_name="partnerexclusion",
-            constraint=models.UniqueConstraint(fields=("company", "partner"), name="exclusion_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="proposal",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("max_amount__gt", 0)), name="proposal_amount"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="proposal",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("circuit__isnull", False), ("state", "agreed")),
-                    models.Q(models.Q(("state", "agreed"), _negated=True), ("circuit", None)),
-                    _connector="OR",
-                ),
-                name="proposal_agreed_has_circuit",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="proposalmember",
-            constraint=models.UniqueConstraint(fields=("company", "proposal"), name="proposal_member_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="reservation",
-            constraint=models.UniqueConstraint(fields=("leg", "invoice"), name="reservation_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="reservation",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("amount__gt", 0)), name="reservation_amount"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="reservation",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("entry__isnull", False), ("state", "posted")),
-                    models.Q(("entry", None), ("state__in", ["held", "released"])),
-                    _connector="OR",
-                ),
-                name="reservation_posted_has_entry",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="reversal",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("state", "declined"), _negated=True),
-                fields=("circuit",),
-                name="one_live_reversal",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="reversal",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("state", "approved"), _negated=True),
-                    models.Q(
-                        ("decided_by__isnull", False),
-                        models.Q(("decided_by", models.F("requested_by")), _negated=True),
-                    ),
-                    _connector="OR",
-                ),
-                name="reversal_second_person",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="plan",
-            constraint=models.UniqueConstraint(fields=("round", "currency"), name="one_plan_per_currency"),
-        ),
-        migrations.AddConstraint(
-            model_name="plan",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("cleared__gte", 0), ("cleared__lte", models.F("upper_bound"))),
-                name="plan_within_bound",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="download",
-            constraint=models.UniqueConstraint(
-                django.db.models.functions.comparison.Coalesce(
-                    "company", 0, output_field=models.BigIntegerField()
-                ),
-                django.db.models.functions.comparison.Coalesce(
-                    "round", 0, output_field=models.BigIntegerField()
-                ),
-                models.F("language"),
-                name="download_once",
-            ),
-        ),
         migrations.AddIndex(
             model_name="circuit",
             index=models.Index(fields=["round", "state"], name="circuit_round_state"),
@@ -1456,23 +1429,6 @@ class Migration(migrations.Migration):
                     _connector="OR",
                 ),
                 name="circuit_numbered_when_settled",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="roundschedule",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("day_of_month__range", (1, 31)),
-                    ("frequency__in", ["daily", "weekly", "monthly"]),
-                    ("weekday__range", (0, 6)),
-                ),
-                name="schedule_days",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="standingconsent",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("max_amount__gt", 0)), name="consent_amount"
             ),
         ),
     ]

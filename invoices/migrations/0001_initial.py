@@ -10,7 +10,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("companies", "0001_initial"),
-        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+        ("companies", "__first__"),
     ]
 
     operations = [
@@ -220,6 +220,38 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "credit notes",
                 "abstract": False,
                 "default_permissions": ["view"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("identity",), name="creditnote_identity"),
+                    models.CheckConstraint(
+                        condition=models.Q(("face__gt", 0), ("face__lte", 1000000000000000)),
+                        name="creditnote_face",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("debtor", models.F("creditor")), _negated=True),
+                        name="creditnote_two_parties",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("identity", None), ("withdrawn", True)),
+                            models.Q(("identity__isnull", False), ("withdrawn", False)),
+                            _connector="OR",
+                        ),
+                        name="creditnote_identified",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("unassigned__gte", 0),
+                            (
+                                "unassigned__lte",
+                                django.db.models.expressions.CombinedExpression(
+                                    models.F("face"), "-", models.F("used_before")
+                                ),
+                            ),
+                            ("used_before__gte", 0),
+                        ),
+                        name="credit_within_face",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -265,6 +297,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": [],
+                "indexes": [models.Index(fields=["batch", "outcome"], name="import_row_outcome")],
             },
         ),
         migrations.CreateModel(
@@ -407,6 +440,60 @@ class Migration(migrations.Migration):
                 ],
                 "abstract": False,
                 "default_permissions": ["view"],
+                "indexes": [models.Index(fields=["debtor", "creditor"], name="invoice_pair")],
+                "constraints": [
+                    models.UniqueConstraint(fields=("identity",), name="invoice_identity"),
+                    models.CheckConstraint(
+                        condition=models.Q(("face__gt", 0), ("face__lte", 1000000000000000)),
+                        name="invoice_face",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("debtor", models.F("creditor")), _negated=True),
+                        name="invoice_two_parties",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("identity", None), ("withdrawn", True)),
+                            models.Q(("identity__isnull", False), ("withdrawn", False)),
+                            _connector="OR",
+                        ),
+                        name="invoice_identified",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("face__gte", models.F("open_amount")),
+                            ("open_amount__gte", models.F("reserved")),
+                            ("reserved__gte", 0),
+                        ),
+                        name="invoice_reserved_within_open",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("credited__gte", 0),
+                            (
+                                "open_amount",
+                                django.db.models.expressions.CombinedExpression(
+                                    django.db.models.expressions.CombinedExpression(
+                                        django.db.models.expressions.CombinedExpression(
+                                            models.F("face"), "-", models.F("paid")
+                                        ),
+                                        "-",
+                                        models.F("credited"),
+                                    ),
+                                    "-",
+                                    models.F("set_off"),
+                                ),
+                            ),
+                            ("paid__gte", 0),
+                            ("set_off__gte", 0),
+                        ),
+                        name="invoice_open_amount",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("reserved", 0), ("state", "confirmed"), _connector="OR"),
+                        name="invoice_reserved_only_if_confirmed",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -570,163 +657,30 @@ class Migration(migrations.Migration):
                 "verbose_name": "ledger entry",
                 "verbose_name_plural": "ledger entries",
                 "default_permissions": ["view"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("key__isnull", False)), fields=("key",), name="entry_key"
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("kind__in", ["payment", "credit", "set_off"])), name="entry_kind"
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("amount__gt", 0), ("reverses", None)),
+                            models.Q(("amount__lt", 0), ("reverses__isnull", False)),
+                            _connector="OR",
+                        ),
+                        name="entry_sign",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("credit_note__isnull", False), ("kind", "credit")),
+                            models.Q(models.Q(("kind", "credit"), _negated=True), ("credit_note", None)),
+                            _connector="OR",
+                        ),
+                        name="entry_credit_has_note",
+                    ),
+                ],
             },
-        ),
-        migrations.AddConstraint(
-            model_name="creditnote",
-            constraint=models.UniqueConstraint(fields=("identity",), name="creditnote_identity"),
-        ),
-        migrations.AddConstraint(
-            model_name="creditnote",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("face__gt", 0), ("face__lte", 1000000000000000)), name="creditnote_face"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="creditnote",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("debtor", models.F("creditor")), _negated=True),
-                name="creditnote_two_parties",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="creditnote",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("identity", None), ("withdrawn", True)),
-                    models.Q(("identity__isnull", False), ("withdrawn", False)),
-                    _connector="OR",
-                ),
-                name="creditnote_identified",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="creditnote",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("unassigned__gte", 0),
-                    (
-                        "unassigned__lte",
-                        django.db.models.expressions.CombinedExpression(
-                            models.F("face"), "-", models.F("used_before")
-                        ),
-                    ),
-                    ("used_before__gte", 0),
-                ),
-                name="credit_within_face",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="importrow",
-            index=models.Index(fields=["batch", "outcome"], name="import_row_outcome"),
-        ),
-        migrations.AddIndex(
-            model_name="invoice",
-            index=models.Index(fields=["debtor", "creditor"], name="invoice_pair"),
-        ),
-        migrations.AddConstraint(
-            model_name="invoice",
-            constraint=models.UniqueConstraint(fields=("identity",), name="invoice_identity"),
-        ),
-        migrations.AddConstraint(
-            model_name="invoice",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("face__gt", 0), ("face__lte", 1000000000000000)), name="invoice_face"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="invoice",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("debtor", models.F("creditor")), _negated=True),
-                name="invoice_two_parties",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="invoice",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("identity", None), ("withdrawn", True)),
-                    models.Q(("identity__isnull", False), ("withdrawn", False)),
-                    _connector="OR",
-                ),
-                name="invoice_identified",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="invoice",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("face__gte", models.F("open_amount")),
-                    ("open_amount__gte", models.F("reserved")),
-                    ("reserved__gte", 0),
-                ),
-                name="invoice_reserved_within_open",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="invoice",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("credited__gte", 0),
-                    (
-                        "open_amount",
-                        django.db.models.expressions.CombinedExpression(
-                            django.db.models.expressions.CombinedExpression(
-                                django.db.models.expressions.CombinedExpression(
-                                    models.F("face"), "-", models.F("paid")
-                                ),
-                                "-",
-                                models.F("credited"),
-                            ),
-                            "-",
-                            models.F("set_off"),
-                        ),
-                    ),
-                    ("paid__gte", 0),
-                    ("set_off__gte", 0),
-                ),
-                name="invoice_open_amount",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="invoice",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("reserved", 0), ("state", "confirmed"), _connector="OR"),
-                name="invoice_reserved_only_if_confirmed",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="ledgerentry",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("key__isnull", False)), fields=("key",), name="entry_key"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="ledgerentry",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("kind__in", ["payment", "credit", "set_off"])), name="entry_kind"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="ledgerentry",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("amount__gt", 0), ("reverses", None)),
-                    models.Q(("amount__lt", 0), ("reverses__isnull", False)),
-                    _connector="OR",
-                ),
-                name="entry_sign",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="ledgerentry",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("credit_note__isnull", False), ("kind", "credit")),
-                    models.Q(models.Q(("kind", "credit"), _negated=True), ("credit_note", None)),
-                    _connector="OR",
-                ),
-                name="entry_credit_has_note",
-            ),
         ),
     ]
