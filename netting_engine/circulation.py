@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from netting_engine.arrays import Indices, Money
-from netting_engine.clock import Clock
+from netting_engine.clock import Cancelled, Clock
 from netting_engine.compiled import kernel, step
 from netting_engine.graph import DebtGraph
 
@@ -55,7 +55,11 @@ def _solve(graph: DebtGraph, clock: Clock) -> int:
     phases = 1 + ARCS_PER_CALL // (1 + len(network.heads))
     while network.excess.any():
         _balance(network, phases, *scratch)
-        if network.excess.any() and clock.out_of_time():
+        try:
+            if network.excess.any() and clock.out_of_time():
+                break
+        except Cancelled:
+            # Stored in the future, the exception would keep the graph alive for good.
             break
     prices = np.maximum(0, 1 + network.potentials[graph.debtors] - network.potentials[graph.creditors])
     return min(graph.total_debt, sum(map(int.__mul__, prices.tolist(), graph.amounts.tolist())))

@@ -33,11 +33,11 @@ class Clock:
         self._fraction = 0.0
         self._news: queue.SimpleQueue[tuple[float, str] | None] = queue.SimpleQueue()
 
-    def out_of_time(self) -> bool:
-        """Whether to stop now with the best result so far. Raises if the plan was cancelled."""
+    def out_of_time(self, reserve: float = 0.0) -> bool:
+        """Whether to stop now, so as to keep `reserve` seconds. Raises if the plan was cancelled."""
         if self._cancelled:
             raise Cancelled
-        if self._in_overtime or self.seconds_left() > 0:
+        if self._in_overtime or self.seconds_left() > reserve:
             return False
         self.timed_out = True
         return True

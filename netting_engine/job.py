@@ -31,6 +31,8 @@ class Job:
     clock: Clock = field(default_factory=Clock)
     #: The most circuits that a finder may list.
     circuit_cap: int = CIRCUIT_CAP
+    #: Whether a finder that is given prices may save time by overlooking some circuits.
+    may_skim: bool = False
 
     @classmethod
     def build(cls, graph: DebtGraph, settings: PlanSettings, component_of: Indices, clock: Clock) -> "Job":

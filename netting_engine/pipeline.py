@@ -16,6 +16,9 @@ from netting_engine.plan import Circuit, Plan, check_plan, standard_rotation
 from netting_engine.protocols import BoundProver, Solution
 from netting_engine.settings import PlanSettings
 
+# Up to this size, look for the lowest bound even if the plan is within the gap of one already.
+CHEAP_TO_BOUND_EDGES = 300
+
 
 def make_plan(graph: DebtGraph, settings: PlanSettings, progress: Progress | None = None) -> Plan:
     """Compute and check a plan, or raise a NettingError.
@@ -62,8 +65,9 @@ class _Run:
         except InvalidPlanError as error:
             raise InvalidPlanError(f"{self.optimizer} returned an invalid plan. {error}") from None
         cleared = sum(circuit.cleared for circuit in circuits)
+        close_enough = self.settings.gap if plain_job.graph.edge_count > CHEAP_TO_BOUND_EDGES else 0
         for upper_bound in accumulate(self._bounds(job, plain_job, solution), min):
-            if upper_bound - cleared <= upper_bound * self.settings.gap:
+            if upper_bound - cleared <= upper_bound * close_enough:
                 break
         if upper_bound < cleared:
             raise BackendError(f"{self.optimizer} claimed a bound below what its own plan clears.")

@@ -68,7 +68,7 @@ class CircuitFinder(Protocol):
 
         Without prices, list all of them, or raise TooManyCircuitsError beyond `job.circuit_cap`.
         With a price per edge, it is enough to list some that are worth more than they cost, and at
-        least one if there is any. When the time is up, return what has been found.
+        least one if there is any, unless `job.may_skim`. When the time is up, return what has been found.
         """
 
 

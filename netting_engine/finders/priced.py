@@ -6,6 +6,7 @@ are one hop short of the length limit. Every edge from one tree to the other the
 Each tree need only be half as deep as a circuit is long, which is what makes the search quick.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +19,15 @@ from netting_engine.finders.ranking import Arcs, ranked
 from netting_engine.graph import NO_EDGE
 from netting_engine.job import Job
 from netting_engine.protocols import Found
+from netting_engine.settings import MIN_LENGTH
 
 EDGES_PER_TASK = 5_000
 CIRCUITS_PER_ROOT_EDGE = 8
 DETOUR_PROBES = 32
 NEGLIGIBLE_COST = -1e-11
 NONE = -1
+# Wide enough to lose little, while sparing each of a country's hubs a sweep of the whole graph.
+SKIMMING_BEAM = 600.0
 
 # The columns of _Tree.walks: where a walk ends, its last edge, the walk that it extends, its length,
 # and the next shorter walk to the same company.
@@ -41,7 +45,9 @@ class Priced:
         graph, max_length = job.graph, job.max_length
         lengths = np.arange(max_length + 1)
         # No objective weighs both edges and lengths, so the length factor can be a term of the sum.
-        costs = _Costs(prices - job.edge_values, lengths * (1 - job.length_factors), graph.debtors)
+        per_edge, per_length = prices - job.edge_values, lengths * (1 - job.length_factors)
+        beam = SKIMMING_BEAM if job.may_skim else math.inf
+        costs = _Costs(per_edge, per_length, float(per_edge.min(initial=0)), beam, graph.debtors)
         directions = [(arcs, costs.per_edge[arcs.edges]) for arcs in ranked(graph)]
         tasks = 1 + graph.edge_count // EDGES_PER_TASK
 
@@ -62,8 +68,8 @@ def _coverage(job: Job, lowest_costs: Floats) -> float:
     """
     lengths = np.arange(len(lowest_costs))
     least_values = lengths * job.length_factors * job.edge_values.min(initial=np.inf).clip(max=1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        shortfalls = np.minimum.accumulate(lowest_costs)[2:] / least_values[2:]
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        shortfalls = np.minimum.accumulate(lowest_costs)[MIN_LENGTH:] / least_values[MIN_LENGTH:]
     return float(max(0, 1 + np.nan_to_num(shortfalls).min()))
 
 
@@ -71,6 +77,9 @@ class _Costs(NamedTuple):
     per_edge: Floats
     #: Never falls as the length rises, so a walk that is shorter and cheaper is always better.
     per_length: Floats
+    cheapest_edge: float
+    #: How many walks of a layer are extended, for a root with one debt. Cutting any voids the coverage.
+    beam: float
     debtors: Indices
 
 
@@ -100,8 +109,7 @@ def _search(
     root_edges = sum(int((tree.starts[roots + 1] - tree.starts[roots]).sum()) for tree in (outward, homeward))
     rows = np.empty((CIRCUITS_PER_ROOT_EDGE * root_edges, max_length), np.int32)
     lowest_costs = np.zeros(max_length + 1)
-    cheapest_edge = float(costs.per_edge.min(initial=0))
-    count = _search_roots(roots, outward, homeward, costs, cheapest_edge, rows, lowest_costs)
+    count = _search_roots(roots, outward, homeward, costs, rows, lowest_costs)
     return CircuitSet(rows[:count]), lowest_costs
 
 
@@ -125,7 +133,6 @@ def _search_roots(
     outward: _Tree,
     homeward: _Tree,
     costs: _Costs,
-    cheapest_edge: float,
     rows: Indices,
     lowest_costs: Floats,
 ) -> int:
@@ -135,12 +142,17 @@ def _search_roots(
     for root in roots:
         out_layer = home_layer = np.int64(0)
         out_size, home_size = _plant(outward, root), _plant(homeward, root)
+        degree = max(
+            outward.starts[root + 1] - outward.starts[root], homeward.starts[root + 1] - homeward.starts[root]
+        )
+        beam = costs.beam * math.sqrt(max(degree, 1))
         for _ in range(max_length - 1):
+            if min(out_size - out_layer, home_size - home_layer) > beam:
+                lowest_costs[MIN_LENGTH] = -math.inf
             if out_size - out_layer <= home_size - home_layer:
-                out_layer, out_size = out_size, _grow(outward, out_layer, out_size, max_length, cheapest_edge)
+                out_layer, out_size = out_size, _grow(outward, out_layer, out_size, beam, costs)
             else:
-                grown = _grow(homeward, home_layer, home_size, max_length, cheapest_edge)
-                home_layer, home_size = home_size, grown
+                home_layer, home_size = home_size, _grow(homeward, home_layer, home_size, beam, costs)
         if out_size <= home_size:
             _close_walks(outward, out_size, homeward, np.int64(OUTWARD), costs, lowest_costs)
         else:
@@ -163,12 +175,15 @@ def _plant(tree: _Tree, root: int) -> int:
 
 
 @step
-def _grow(tree: _Tree, layer: int, size: int, max_length: int, cheapest_edge: float) -> int:
+def _grow(tree: _Tree, layer: int, size: int, beam: float, costs: _Costs) -> int:
     """Extend the walks from `layer` on by one hop, and return the new size."""
     walks, root, new_layer = tree.walks, tree.walks[0, END], size
+    ceiling = _cost_ceiling(tree.walk_costs[layer:size], beam)
     for parent in range(layer, new_layer):
+        if tree.walk_costs[parent] > ceiling:
+            continue
         company, hops = walks[parent, END], walks[parent, HOPS] + 1
-        hopeless = -(max_length - hops) * cheapest_edge
+        hopeless = -(len(costs.per_length) - 1 - hops) * costs.cheapest_edge
         for arc in range(tree.starts[company], tree.starts[company + 1]):
             neighbour = tree.neighbours[arc]
             if neighbour <= root:
@@ -184,6 +199,22 @@ def _grow(tree: _Tree, layer: int, size: int, max_length: int, cheapest_edge: fl
             walks[walk, EDGE], walks[walk, PARENT] = tree.edges[arc], parent
             tree.walk_costs[walk] = cost
     return size
+
+
+@step
+def _cost_ceiling(walk_costs: Floats, beam: float) -> float:
+    """A cost that about `beam` of the walks stay under, found by bisection."""
+    if len(walk_costs) <= beam:
+        return math.inf
+    low = high = walk_costs[0]
+    for cost in walk_costs:
+        low, high = min(low, cost), max(high, cost)
+    for _ in range(8):
+        middle, cheaper = (low + high) / 2, 0
+        for cost in walk_costs:
+            cheaper += cost <= middle
+        low, high = (low, middle) if cheaper > beam else (middle, high)
+    return high
 
 
 @step

@@ -1,5 +1,7 @@
 """The usual substitute for trying every order."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from netting_engine.arrays import Floats, Money
@@ -8,7 +10,8 @@ from netting_engine.job import Job
 from netting_engine.optimizers.filling import fill
 from netting_engine.protocols import CircuitFinder, Solution
 
-WAVE_RATIO = 1.3
+# By how much the threshold falls from wave to wave: slowly for a whole plan, fast for what one leaves.
+WAVE_RATIO, MOPPING_RATIO = 1.3, 30
 
 
 class Greedy:
@@ -29,7 +32,7 @@ def settle_greedily(job: Job, finder: CircuitFinder, remaining: Money, wave_rati
     waves = []
     while True:
         prices = np.where(remaining >= threshold, 0.0, _prohibitive_price(job))
-        found = finder.find(job, prices)
+        found = finder.find(replace(job, may_skim=threshold > min_amount), prices)
         is_last = found.complete or job.clock.out_of_time()
         at_least = min_amount if is_last else threshold
         circuits = job.allowed(found.circuits)

@@ -2,6 +2,8 @@
 
 import logging
 import math
+import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,6 +29,8 @@ FINEST_GAP = 1e-6
 # The ascent has stalled if this many passes do not narrow the gap by a tenth.
 PATIENCE = 12
 MAX_PASSES = 400
+# Under a time limit, leave about as long as thinning takes.
+PASSES_IN_RESERVE = 2
 
 
 class Ascent:
@@ -37,7 +41,7 @@ class Ascent:
         self.relaxation = Relaxation(job)
         self.best = Solution.empty(job)
         self.value = 0.0
-        self.bound = float((job.edge_values * job.graph.amounts).sum()) * (1 + bounds.FLOAT_MARGIN)
+        self.bound = bounds.trivial_bound(job)
         self._gap = max(job.settings.gap, FINEST_GAP)
         # Each edge charges the finder a toll divided by its debt. Small debts are then dear, so
         # the circuits that can carry much money are found first. The toll fades from pass to pass.
@@ -46,20 +50,23 @@ class Ascent:
 
     def run(self) -> None:
         clock = self.job.clock
-        last_call = clock.seconds_left() / 4
+        # A plan that is cut short still needs a bound: make one proof while there is time.
+        last_call = clock.seconds_left() / 3
         with clock.overtime():
             self._improve()
         late_gaps: list[float] = []
-        passes_within_gap = 0
+        passes_within_gap, pass_seconds = 0, 0.0
         for _ in range(MAX_PASSES):
             passes_within_gap += self._is_within(self._gap)
             if self._is_within(AIM * self._gap) or passes_within_gap > EXTRA_PASSES_FOR_AIM:
                 return
             if len(late_gaps) > PATIENCE and late_gaps[-1] > 0.9 * late_gaps[-1 - PATIENCE]:
                 return
-            if clock.out_of_time():
+            if clock.out_of_time(reserve=PASSES_IN_RESERVE * pass_seconds):
                 return
+            started = time.monotonic()
             gain = self._improve()
+            pass_seconds = time.monotonic() - started
             if gain <= 2 * self._gap * self.value:
                 self._consult_circulation()
             if clock.seconds_left() < last_call:
@@ -79,7 +86,7 @@ class Ascent:
         """Make one pass, and return the value gained."""
         job, relaxation = self.job, self.relaxation
         prices = relaxation.prices + self._toll / relaxation.debts
-        found = self.finder.find(job, prices)
+        found = self.finder.find(replace(job, may_skim=True), prices)
         self.bound = min(self.bound, bounds.bound_at(job, prices, found))
         added = relaxation.add(found.circuits)
         relaxation.balance(UPDATES_PER_PASS)

@@ -34,6 +34,11 @@ def total_price(job: Job, prices: Floats) -> float:
     return float((prices * job.graph.amounts).sum())
 
 
+def trivial_bound(job: Job) -> float:
+    """What setting off every debt in full would be worth."""
+    return total_price(job, job.edge_values) * (1 + FLOAT_MARGIN)
+
+
 def bound_at(job: Job, prices: Floats, found: Found) -> float:
     """The bound that prices prove, given the finder's answer to those same prices."""
     coverage = found.coverage

@@ -10,6 +10,7 @@ from netting_engine.errors import TooManyCircuitsError
 from netting_engine.graph import NO_EDGE
 from netting_engine.job import Job
 from netting_engine.optimizers.filling import fill
+from netting_engine.optimizers.greedy import MOPPING_RATIO, settle_greedily
 from netting_engine.optimizers.optimal import bounds
 from netting_engine.optimizers.optimal.programme import Programme
 from netting_engine.optimizers.optimal.rounding import whole_amounts
@@ -59,7 +60,8 @@ class ExactSolver:
         programme.add(circuits, job.values(circuits))
         _, prices = programme.solve()
         bound = bounds.bound_at(job, bounds.repaired(job, prices, found.circuits), found)
-        return replace(self._plan(job, circuits, programme, prices), value_bound=bound)
+        plan = self._plan(job, circuits, programme, prices)
+        return replace(plan, value_bound=min(bound, bounds.trivial_bound(job)))
 
     def by_pricing(self, job: Job, finder: CircuitFinder) -> Solution | None:
         """Solve by adding circuits until none is worth its price."""
@@ -69,13 +71,17 @@ class ExactSolver:
         programme = Programme(job.graph.amounts, job.clock)
         circuits, prices = job.no_circuits(), np.zeros(job.graph.edge_count)
         for _ in range(MAX_PRICING_PASSES):
+            if job.clock.out_of_time():
+                break
             new = _unknown(job, finder.find(job, prices).circuits, circuits)
             if not len(new):
                 # Avoided circuits can hide others from the finder, until a proof prices them out.
                 proof = bounds.prove(job, finder, prices, bounds.total_price(job, prices), insist=True)
                 new = _unknown(job, proof.at_fault, circuits)
                 if not len(new):
-                    return replace(self._plan(job, circuits, programme, prices), value_bound=proof.bound)
+                    plan = self._plan(job, circuits, programme, prices)
+                    rest = settle_greedily(job, finder, plan.remaining_debts(job), MOPPING_RATIO)
+                    return Solution.join([plan, rest], min(proof.bound, bounds.trivial_bound(job)))
             circuits = CircuitSet.join([circuits, new])
             programme.add(new, job.values(new))
             _, prices = programme.solve()

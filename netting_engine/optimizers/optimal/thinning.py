@@ -4,7 +4,7 @@ Many plans are about equally good, and the relaxation blends them all. A fee of 
 unit weighs on the small circuits only, so money moves to the large ones and the small ones vanish.
 """
 
-from netting_engine.optimizers.greedy import settle_greedily
+from netting_engine.optimizers.greedy import MOPPING_RATIO, settle_greedily
 from netting_engine.optimizers.optimal.ascent import FINEST_GAP, Ascent
 from netting_engine.optimizers.optimal.relaxation import Relaxation
 from netting_engine.optimizers.optimal.rounding import rounded
@@ -18,7 +18,6 @@ UPDATES_PER_STEP = 4
 POLISH_STEPS = 4
 IDLE_LOSS = 0.3
 CRUMB = 0.01
-WAVE_RATIO = 30
 # Per unit and leg, for each company in a circuit: a tie-break in favour of short circuits.
 LENGTH_FEE = 0.002
 
@@ -72,4 +71,4 @@ def _completed(ascent: Ascent, solution: Solution) -> Solution:
     if job.settings.min_amount == 1:
         # Without a minimum, the crumbs that rounding leaves would each become a circuit to approve.
         remaining[remaining < CRUMB * job.graph.amounts] = 0
-    return Solution.join([solution, settle_greedily(job, ascent.finder, remaining, WAVE_RATIO)])
+    return Solution.join([solution, settle_greedily(job, ascent.finder, remaining, MOPPING_RATIO)])
