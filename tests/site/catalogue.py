@@ -1,5 +1,6 @@
 """The texts that the source asks to have translated. `make messages` merges them into the catalogue."""
 
+import ast
 import io
 from pathlib import Path
 
@@ -18,12 +19,41 @@ _KEYWORDS = (
     | {"gettext_noop": None}
 )
 
+# Shown on our pages, but the libraries' own Romanian lacks them or writes them with cedillas.
+_FROM_LIBRARIES = {
+    "django": [
+        (
+            "This password is too short. It must contain at least %d character.",
+            "This password is too short. It must contain at least %d characters.",
+        ),
+        "Enter a number.",
+        "Enter a whole number.",
+        "Ensure this value is greater than or equal to %(limit_value)s.",
+        "Ensure this value is less than or equal to %(limit_value)s.",
+        "Breadcrumbs",
+        "Skip to main content",
+        "Select all objects on this page for an action",
+        "Select this object for an action - {}",
+    ],
+    "rest_framework": [
+        "Invalid input.",
+        "Must be a valid boolean.",
+        "Not a valid string.",
+        "Ensure this field has at least {min_length} elements.",
+        "Ensure this field has no more than {max_length} elements.",
+        ("Expected available in {wait} second.", "Expected available in {wait} seconds."),
+    ],
+}
+
 
 def wanted():
     catalogue = Catalog()
     for path, code in _sources():
         for _line, text, _comments, context in extract("python", io.BytesIO(code.encode()), _KEYWORDS):
             catalogue.add(text, context=context, locations=[(str(path.relative_to(CHECKOUT)), None)])
+    for library, texts in _FROM_LIBRARIES.items():
+        for text in texts:
+            catalogue.add(text, locations=[(library, None)])
     return catalogue
 
 
@@ -40,9 +70,19 @@ def _sources():
     for app in ("companies", "invoices", "clearing"):
         for path in sorted((CHECKOUT / app).rglob("*.py")):
             if "migrations" not in path.parts:
-                yield path, path.read_text()
+                yield path, _calls(path.read_text())
     for path in sorted((CHECKOUT / "templates").rglob("*.*")):
         yield path, "\n".join(line.strip() for line in templatize(path.read_text()).splitlines())
+
+
+def _calls(code):
+    """Each translating call on a line of its own, because Babel misses those inside f-strings."""
+    calls = [
+        node
+        for node in ast.walk(ast.parse(code))
+        if isinstance(node, ast.Call) and ast.unparse(node.func).rpartition(".")[2] in _KEYWORDS
+    ]
+    return "\n".join(map(ast.unparse, sorted(calls, key=lambda call: (call.lineno, call.col_offset))))
 
 
 if __name__ == "__main__":
