@@ -21,7 +21,7 @@ from companies.admin.pages import DetailAdmin, Done, PagesAdmin, StaffRequest, l
 class JobAdmin(DetailAdmin, ReadOnlyAdmin):
     list_display = ["title", "state_tag", "actor", "created_at", "finished_at", "attempts", "error"]
     list_filter = ["state"]
-    list_select_related = ["actor"]
+    related = ("actor",)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Job]:
         return super().get_queryset(request).defer("arguments")

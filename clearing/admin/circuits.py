@@ -79,7 +79,7 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         "settled_on",
     ]
     list_filter = ["state", LengthFilter, "currency"]
-    list_select_related = ["round", "proposed_by"]
+    related = ("round", "proposed_by")
     linked_filters = ("round", "legs__debtor")
     search_fields = ["pk"]
     search_help_text = _("A circuit's number, or a member's name or tax id.")
@@ -215,7 +215,7 @@ class ReversalAdmin(DetailAdmin, ReadOnlyAdmin):
         "decided_at",
     ]
     list_filter = ["state"]
-    list_select_related = ["requested_by", "decided_by"]
+    related = ("requested_by", "decided_by")
 
     @admin.display(description=_("state"), ordering="state")
     def state_tag(self, reversal: Reversal) -> str:

@@ -6,8 +6,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.contrib.auth.models import Group, Permission
-from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -80,9 +79,7 @@ class UserAdmin(DetailAdmin, ReadOnlyAdmin):
     search_fields = ["email", "name"]
     search_help_text = _("A name or an e-mail address.")
     ordering = ["email"]
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
-        return super().get_queryset(request).prefetch_related("groups")
+    related = ("groups",)
 
     def list_tools(self, request: StaffRequest) -> list[tuple[str, str]]:
         add = (gettext("Add a colleague"), reverse("admin:companies_user_new"))

@@ -51,12 +51,13 @@ class OrderAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     resource_classes = [OrderResource]
     list_display = ["__str__", "date", "holder", "amount", "circuit", "standing"]
     list_filter = ["date"]
+    related = ("company", "leg__circuit")
     linked_filters = ("company",)
     search_fields = ["number"]
     search_help_text = _("An order's number, or its holder's name or tax id.")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Order]:
-        return super().get_queryset(request).defer("content").select_related("company", "leg__circuit")
+        return super().get_queryset(request).defer("content")
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         if text := search_term.strip():
@@ -126,7 +127,7 @@ class ApprovalAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     list_display = ["at", "circuit", "member", "answer", "channel", "actor", "note"]
     list_display_links = None
     list_filter = ["decision", "channel", "at"]
-    list_select_related = ["leg__debtor", "leg__circuit", "actor"]
+    related = ("leg__debtor", "leg__circuit", "actor")
     search_fields = ["note"]
     search_help_text = _("A company's name or tax id.")
 
@@ -154,7 +155,7 @@ class ApprovalAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
 @admin.register(StandingConsent)
 class ConsentAdmin(DetailAdmin, ReadOnlyAdmin):
     list_display = ["__str__", "company", "author", "limit", "valid_until", "revoked_at"]
-    list_select_related = ["company", "author"]
+    related = ("company", "author")
 
     @admin.display(description=_("largest amount per circuit"))
     def limit(self, consent: StandingConsent) -> str:

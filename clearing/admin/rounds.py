@@ -7,8 +7,7 @@ from django import forms
 from django.conf import settings
 from django.contrib import admin
 from django.core.paginator import Paginator
-from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext, ngettext
@@ -46,10 +45,7 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
         "deadline",
     ]
     list_filter = ["state"]
-    list_select_related = ["started_by"]
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Round]:
-        return super().get_queryset(request).prefetch_related("plans")
+    related = ("started_by", "plans")
 
     def list_tools(self, request: StaffRequest) -> list[tuple[str, str]]:
         start = (gettext("Start a round"), reverse("admin:clearing_round_start"))
@@ -74,7 +70,9 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
 
     @route("<int:pk>/progress/")
     def progress(self, request: StaffRequest, round_: Round) -> HttpResponse:
-        return progress_response(request, round_progress(round_))
+        # A new state changes the page's heading and buttons too.
+        unchanged = request.GET.get("state", round_.state) == round_.state
+        return progress_response(request, round_progress(round_) if unchanged else None)
 
     @route("start/", rounds.START)
     def start(self, request: StaffRequest) -> HttpResponse:

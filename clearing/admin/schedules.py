@@ -62,7 +62,7 @@ class TroubleFilter(admin.SimpleListFilter):
 class ScheduleAdmin(DetailAdmin, ReadOnlyAdmin):
     list_display = ["name", "when", "next_round", "publishes", "owner", "last_round", "error"]
     list_filter = [TroubleFilter]
-    list_select_related = ["owner", "last_round"]
+    related = ("owner", "last_round")
 
     def list_tools(self, request: StaffRequest) -> list[tuple[str, str]]:
         add = (gettext("Add a schedule"), reverse("admin:clearing_roundschedule_new"))

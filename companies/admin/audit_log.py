@@ -57,7 +57,7 @@ class AuditAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     resource_classes = [AuditResource]
     list_display = ["at", "person", "what", "about", "for_company", "summary"]
     list_filter = [TopicFilter, "at"]
-    list_select_related = ["actor", "company"]
+    related = ("actor", "company")
     linked_filters = ("subject", "company", "actor")
     search_fields = ["subject"]
     search_help_text = _("A person, a company, an action, words of a reason, or a subject such as “round 3”.")

@@ -60,7 +60,7 @@ class MandateAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     resource_classes = [MandateResource]
     list_display = ["person", "for_company", "role", "judicial_administrator", "state_tag", "created_at"]
     list_filter = ["state", "role", "judicial_administrator"]
-    list_select_related = ["user", "company"]
+    related = ("user", "company")
     linked_filters = ("company", "user")
     search_fields = ["user__email"]
     search_help_text = _("A person's name or e-mail address, or a company's name or tax id.")

@@ -68,6 +68,14 @@ class PagesAdmin(admin.ModelAdmin):
     ordering: Any = ["-pk"]
     # Look-ups that other pages link with. Any other could be used to spell out a field that is not shown.
     linked_filters: tuple[str, ...] = ()
+    # Loaded for the rows on the page only. A join would be made for every row that is sorted or skipped.
+    related: tuple[str, ...] = ()
+
+    def get_queryset(self, request: HttpRequest) -> models.QuerySet[Any]:
+        return super().get_queryset(request).prefetch_related(*self.related)
+
+    def get_list_select_related(self, request: HttpRequest) -> Any:
+        return () if self.related else super().get_list_select_related(request)
 
     def get_urls(self) -> list[URLPattern]:
         prefix = f"{self.opts.app_label}_{self.opts.model_name}"

@@ -98,6 +98,7 @@ def test_progress_is_shown_until_the_plan_is_ready(operator, ring):
     assert "no worker is running" in text_of(client.get(url))
     health.beat("rounds")
     assert "Waiting for a worker" in text_of(client.get(url))
+    assert client.get(url, {"state": "computing"})["HX-Refresh"] == "true"
     jobs.run_due("compute_round")
     assert client.get(url)["HX-Refresh"] == "true"
 
