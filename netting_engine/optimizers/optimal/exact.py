@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netting_engine.arrays import Floats
+from netting_engine.arrays import Floats, Mask
 from netting_engine.circuits import CircuitSet, is_among, positions_by_group
 from netting_engine.errors import TooManyCircuitsError
 from netting_engine.graph import NO_EDGE
@@ -28,7 +28,7 @@ SEARCH_RADIUS = 1_000
 
 # Work is counted in circuits handed to the solver, so that what is solved exactly is the same every time.
 LINEAR_BUDGET = 150_000
-GENERATION_COST = 5_000
+GENERATION_COST = 20_000
 INTEGER_BUDGET = 6_000
 INTEGER_OVERHEAD = 15
 
@@ -128,11 +128,15 @@ def _unknown(job: Job, circuits: CircuitSet, known: CircuitSet) -> CircuitSet:
     return circuits[~is_among(circuits.fingerprints(job.edge_keys), known.fingerprints(job.edge_keys))]
 
 
+def _falls_short(amounts: Floats, min_amount: int) -> Mask:
+    return (amounts > 1e-6) & (amounts < min_amount - 0.5)
+
+
 def _without_small(job: Job, programme: Programme, amounts: Floats) -> Floats:
     """Rule out the circuits that fall short of the minimum and solve again, a few times over."""
     min_amount = job.settings.min_amount
     for _ in range(10):
-        small = (amounts > 1e-6) & (amounts < min_amount - 0.5)
+        small = _falls_short(amounts, min_amount)
         if min_amount == 1 or not small.any():
             break
         programme.restrict(small, 0, 0)
@@ -143,13 +147,15 @@ def _without_small(job: Job, programme: Programme, amounts: Floats) -> Floats:
 def _integer_optimum(job: Job, circuits: CircuitSet, ideal: Floats) -> np.ndarray:
     debts, values, min_amount = job.graph.amounts, job.values(circuits), job.settings.min_amount
     lowest, highest = np.zeros(len(circuits), np.int64), circuits.minima(debts)
-    if min_amount > 1:
+    is_tiny = highest.max() <= SEARCH_RADIUS
+    if min_amount > 1 and (is_tiny or _falls_short(ideal, min_amount).any()):
         choice = Programme(debts, job.clock)
         choice.add(circuits, values)
         choice.require_nothing_or(min_amount, highest)
-        if highest.max() <= SEARCH_RADIUS:
+        if is_tiny:
             choice.require_whole_amounts()
         ideal, _ = choice.solve()
+    if min_amount > 1:
         in_use = ideal > min_amount / 2
         lowest, highest = in_use * min_amount, in_use * highest
 
