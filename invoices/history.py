@@ -41,7 +41,11 @@ def history(invoice: Invoice, viewer: Company | None) -> list[Step]:
 
     source = invoice.source
     first = step(
-        invoice.created_at, _("Reported"), invoice.reported_by, source and source.confirmed_by, source
+        invoice.created_at,
+        _("Reported"),
+        invoice.reported_by,
+        source.confirmed_by if source else None,
+        source,
     )
     first.left_open = left_open = invoice.face
     later = []

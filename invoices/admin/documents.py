@@ -63,7 +63,7 @@ class CurrencyFilter(admin.SimpleListFilter):
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> Iterator[tuple[str, str]]:
         in_use = model_admin.model.objects.values_list("currency", flat=True).distinct()
-        return ((code, code) for code in sorted({*in_use, self.value()} - {None}))
+        return ((code, code) for code in sorted({*in_use, self.value() or ""} - {""}))
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
         return queryset.filter(currency=self.value()) if self.value() else queryset

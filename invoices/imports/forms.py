@@ -25,7 +25,7 @@ class _FilesField(forms.FileField):
 
 
 class UploadForm(forms.Form):
-    files = _FilesField(
+    files = _FilesField(  # type: ignore[assignment]
         label=gettext_lazy("Files"), error_messages={"required": gettext_lazy("Choose a file.")}
     )
     key = forms.UUIDField(initial=uuid4, required=False, widget=forms.HiddenInput)

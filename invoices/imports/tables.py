@@ -31,7 +31,7 @@ def summary(batch: Import) -> list[Line]:
     return [
         Line(
             outcome.value,
-            outcome.label,
+            str(outcome.label),
             batch.counts[outcome],
             [(totals[outcome], code) for code, totals in sorted(batch.totals.items()) if outcome in totals],
         )

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from django import forms
@@ -57,14 +58,14 @@ ACTIONS = {
         ngettext_lazy(
             "%(count)s invoice kept out of netting.", "%(count)s invoices kept out of netting.", "count"
         ),
-        lambda *who_and_what: standing.set_excluded(*who_and_what, excluded=True),
+        partial(standing.set_excluded, excluded=True),
         voids_circuits=True,
     ),
     "include": Action(
         gettext_lazy("Let back into netting"),
         gettext_lazy("They can be netted again, unless your partner keeps them out too."),
         ngettext_lazy("%(count)s invoice let back in.", "%(count)s invoices let back in.", "count"),
-        lambda *who_and_what: standing.set_excluded(*who_and_what, excluded=False),
+        partial(standing.set_excluded, excluded=False),
     ),
     "withdraw": Action(
         gettext_lazy("Withdraw"),
