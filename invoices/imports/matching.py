@@ -1,6 +1,6 @@
 """What each row of an import means for the books. The preview and the saving share this judgement."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
@@ -72,6 +72,7 @@ class Matcher:
         self.vouch = vouch
         self.create_companies = create_companies
         self.company_ids: dict[str, int] = {}
+        self._looked_for: set[str] = set()
         self._faults: dict[str, str] = {}
         self._seen: dict[str, InvoiceRecord] = {}
         self._total = 0
@@ -95,8 +96,7 @@ class Matcher:
         shared = ("identity", "pk", "debtor__tax_id", "creditor__tax_id", "number", "issue_date")
         answered = self._answered()
         for chunk in chunks(identities):
-            # Django takes longer to prepare each value of a plain list than the database to find it.
-            wanted = RawSQL(", ".join(["%s"] * len(chunk)), chunk)
+            wanted = _listed(chunk)
             invoices = Invoice.objects.filter(identity__in=wanted).values_list(
                 *shared, "due_date", "currency", "face", "face_known", "open_amount", "credited", "set_off",
                 answered, "source",
@@ -109,6 +109,12 @@ class Matcher:
             for identity, *values, source in notes:
                 found[identity] = Booked._make([*values[:5], None, *values[5:], 0, 0, True, source])
         return found
+
+    def find_companies(self, tax_ids: Iterable[str]) -> None:
+        for chunk in chunks(tax_ids):
+            self.company_ids.update(
+                Company.objects.filter(tax_id__in=_listed(chunk)).values_list("tax_id", "pk")
+            )
 
     def judge(self, match: Match, booked: Booked | None) -> None:
         """Compare a sound row with what the books hold under its identity."""
@@ -171,24 +177,25 @@ class Matcher:
             return _("Your company is neither the issuer nor the customer of this invoice.")
         if record.debtor == record.creditor:
             return _("The issuer and the customer are the same company.")
-        if max(abs(record.face), abs(record.amount)) > MAX_AMOUNT:
+        face, owed = record.face, record.amount
+        if not -MAX_AMOUNT <= face <= MAX_AMOUNT:
             return _("The amount is over the limit of %(limit)s.") % {"limit": localised(MAX_AMOUNT)}
-        if abs(record.amount) > abs(record.face) or record.amount * record.face < 0:
+        if not (0 <= owed <= face or face <= owed <= 0):
             return _("The unpaid amount is not between zero and the invoice's value.")
-        self._total += abs(record.face)
+        self._total += abs(face)
         if self._total > MAX_IMPORT_TOTAL:
             return _("One import may total at most %(limit)s.") % {"limit": localised(MAX_IMPORT_TOTAL)}
         return self._faults.get(record.debtor) or self._faults.get(record.creditor, "")
 
     def _learn_companies(self, records: list[InvoiceRecord]) -> None:
-        named = {tax_id for record in records for tax_id in (record.debtor, record.creditor)}
-        unknown = {tax_id for tax_id in named if tax_id not in self.company_ids}
-        for chunk in chunks(unknown):
-            self.company_ids.update(Company.objects.filter(tax_id__in=chunk).values_list("tax_id", "pk"))
-        for tax_id in unknown:
+        named = {record.debtor for record in records} | {record.creditor for record in records}
+        fresh = named - self._looked_for
+        self._looked_for |= fresh
+        self.find_companies(fresh)
+        for tax_id in fresh:
             if tax_id in self.company_ids:
-                self._faults.pop(tax_id, None)
-            elif not is_valid_tax_id(tax_id):
+                continue
+            if not is_valid_tax_id(tax_id):
                 message = _("“%(tax_id)s” is not a valid tax id. Check its digits.")
                 self._faults[tax_id] = message % {"tax_id": tax_id}
             elif not (self.importer or self.create_companies):
@@ -197,6 +204,11 @@ class Matcher:
                     "import register unknown companies (--create-companies)."
                 )
                 self._faults[tax_id] = message % {"tax_id": tax_id}
+
+
+def _listed(texts: list[str]) -> RawSQL:
+    """For `__in`. Django takes longer to prepare each value of a plain list than the database to find it."""
+    return RawSQL(", ".join(["%s"] * len(texts)), texts)
 
 
 def _compare_unpaid(match: Match, record: InvoiceRecord, booked: Booked) -> None:

@@ -2,7 +2,7 @@
 
 from collections import Counter as Tally
 
-from companies.bulk import chunks, insert_rows
+from companies.bulk import insert_rows
 from companies.models import Company, Counter
 from companies.permissions import Actor, user_id
 from companies.search import fold
@@ -92,10 +92,11 @@ class Writer:
                 if tax_id not in ids and not names.get(tax_id):
                     names[tax_id] = name[: Company.NAME_LENGTH]
         status = Company.Status.UNCLAIMED if self.company else Company.Status.ACTIVE
-        rows = ((tax_id, name, fold(name)) for tax_id, name in names.items())
+        # Somebody may have registered one since an earlier batch found it missing.
+        self.matcher.find_companies(names)
+        rows = [(tax_id, name, fold(name)) for tax_id, name in names.items() if tax_id not in ids]
         insert_rows(Company, ["tax_id", "name", "search_name"], rows, status=status.value)
-        for chunk in chunks(names):
-            ids.update(Company.objects.filter(tax_id__in=chunk).values_list("tax_id", "pk"))
+        self.matcher.find_companies(row[0] for row in rows)
 
     def _insert(self, new: list[tuple[str, InvoiceRecord]]) -> None:
         if not new:

@@ -36,7 +36,7 @@ def test_the_queues_filters_and_search(staff, alfa, beta, gama):
         listed(staff, "invoice", state="disputed") == listed(staff, "invoice", balance="open") == [disputed]
     )
     assert listed(staff, "invoice", q="gama") == listed(staff, "invoice", q="bg5") == [disputed]
-    assert listed(staff, "invoice", source="9" * 30) == listed(staff, "invoice", currency="EUR") == []
+    assert listed(staff, "invoice", source="x") == listed(staff, "invoice", currency="EUR") == []
     assert listed(staff, "creditnote", state="waiting") == [note]
     assert listed(staff, "ledgerentry", q="op 17") == listed(staff, "ledgerentry", q="alfa") == [entry]
     assert ",OP 17," in staff.post(url("ledgerentry_export"), {"format": "csv"}).text
