@@ -7,7 +7,7 @@ import argparse
 import multiprocessing
 import statistics
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -137,8 +137,10 @@ def measure_pages() -> None:
     from invoices.models import Invoice
     from tests import books
 
-    sizes = Invoice.objects.values_list("creditor").annotate(count=Count("pk"))
-    largest = Company.objects.get(pk=sizes.order_by("-count")[0][0])
+    sizes: Counter[int] = Counter()
+    for side in ("debtor", "creditor"):
+        sizes.update(dict(Invoice.objects.values_list(side).annotate(Count("pk"))))
+    largest = Company.objects.get(pk=sizes.most_common(1)[0][0])
     own = Invoice.objects.of(largest)
     names = {"tax_id": largest.tax_id, "invoice": own.latest("pk").pk}
     print(f"The largest company has {own.count():,} invoices.")

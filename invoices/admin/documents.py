@@ -1,6 +1,8 @@
 """What the lists of invoices and of credit notes share."""
 
+import time
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from django.contrib import admin
@@ -20,6 +22,8 @@ from invoices.models import Import
 from invoices.models.invoice import Document
 from invoices.money import localised
 from invoices.search import matching
+
+_CURRENCIES_KEPT_SECONDS = 300
 
 
 class LinkedFilter(admin.SimpleListFilter):
@@ -57,12 +61,18 @@ class ImportFilter(LinkedFilter):
         return queryset.filter(source=value) if value.isdecimal() and len(value) < 19 else queryset.none()
 
 
+@lru_cache(maxsize=2)
+def _currencies(model: Any, _period: int) -> list[str]:
+    """Finding them reads the whole table. Django's cache would write, and so wait for the lock."""
+    return list(model.objects.values_list("currency", flat=True).distinct())
+
+
 class CurrencyFilter(admin.SimpleListFilter):
     title = _("currency")
     parameter_name = "currency"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> Iterator[tuple[str, str]]:
-        in_use = model_admin.model.objects.values_list("currency", flat=True).distinct()
+        in_use = _currencies(model_admin.model, int(time.time() // _CURRENCIES_KEPT_SECONDS))
         return ((code, code) for code in sorted({*in_use, self.value() or ""} - {""}))
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:

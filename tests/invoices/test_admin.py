@@ -73,6 +73,7 @@ def test_payments_and_credits_from_an_invoices_page(staff, ring, circuit, alfa, 
     staff.post(reversal)
     staff.post(url("creditnote_withdraw", note.pk))
     assert fresh(invoice).open_amount == 32_000_00
+    assert 'name="reason"' in staff.get(url("invoice_decide", invoice.pk, "withdraw")).text
     staff.post(url("invoice_decide", invoice.pk, "withdraw"), {"reason": "A slip"})
     assert fresh(circuit).state == "void"
 
