@@ -18,6 +18,7 @@ CIRCUITS = 3000
 PAGE_TARGET_MS = 300
 ACCEPT_TARGET_SECONDS = 5
 AMOUNT = 150_00
+ACTIONS = {"invoices_change"}  # routes that take only a POST
 
 Ring = tuple[str, str, str]
 
@@ -90,7 +91,7 @@ def pages(company: Any, round_id: int) -> Iterator[tuple[str, str]]:
     plain = [name for name in routes if isinstance(name, str) and routes[name][0][0][1] == ["tax_id"]]
     leg = company.legs.latest("circuit")
     partner, invoice = leg.creditor.tax_id, leg.reservations.first().invoice_id
-    arguments = {name: [] for name in sorted(plain)} | {
+    arguments = {name: [] for name in sorted(set(plain) - ACTIONS)} | {
         "circuit": [leg.circuit_id],
         "circuit_refuse": [leg.circuit_id],
         "partner": [partner],
@@ -114,19 +115,25 @@ def pages(company: Any, round_id: int) -> Iterator[tuple[str, str]]:
         yield name, reverse(f"portal:{name}")
 
 
-def visit(client: Any, address: str) -> tuple[int, int, float]:
-    """The status, the number of queries, and the median milliseconds of three visits after a first."""
+def count_queries(client: Any, address: str) -> int:
     from django.db import connection
     from django.test.utils import CaptureQueriesContext
 
     with CaptureQueriesContext(connection) as queries:
         status = client.get(address).status_code
-    count, times = len(queries), []
+    if status != 200:
+        raise SystemExit(f"{address} answered {status}")
+    return len(queries)
+
+
+def milliseconds(client: Any, address: str) -> float:
+    """The median of three visits."""
+    times = []
     for _visit in range(3):
         began = time.perf_counter()
         client.get(address)
         times.append(1000 * (time.perf_counter() - began))
-    return status, count, statistics.median(times)
+    return statistics.median(times)
 
 
 def measure_pages(largest: Any, client: Any, small: Any, round_id: int) -> None:
@@ -134,13 +141,9 @@ def measure_pages(largest: Any, client: Any, small: Any, round_id: int) -> None:
     for (label, address), (_label, small_address) in zip(
         pages(largest, round_id), pages(small, round_id), strict=True
     ):
-        status, queries, milliseconds = visit(client, address)
-        if status == 405:  # an action, not a page
-            continue
-        if status != 200:
-            raise SystemExit(f"{address} answered {status}")
-        few = visit(small_client, small_address)[1]
-        report(f"{label} ({queries} queries; {few} if small)", milliseconds, "ms", PAGE_TARGET_MS)
+        queries, few = count_queries(client, address), count_queries(small_client, small_address)
+        taken = milliseconds(client, address)
+        report(f"{label} ({queries} queries; {few} if small)", taken, "ms", PAGE_TARGET_MS)
         if queries > few:
             growing.append(label)
     report("Pages with more queries than a small company's", len(growing), "", 0)

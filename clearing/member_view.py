@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from django.db import models
-from django.db.models import Count, Min, Q, Sum
+from django.db.models import Count, F, Min, Q, Sum
+from django.db.models.functions import Cast
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -69,8 +70,12 @@ def matching_legs(company: Company, wanted: CircuitFilter) -> LegQuerySet:
     if wanted.partner:
         found = Company.objects.search(wanted.partner)
         legs = legs.filter(Q(creditor__in=found) | Q(owed_by__in=found))
+    if wanted.round:
+        # The cast keeps SQLite from starting at all the round's circuits instead of this company's.
+        legs = legs.alias(in_round=Cast("circuit__round", models.BigIntegerField())).filter(
+            in_round=wanted.round
+        )
     conditions = {
-        "circuit__round": wanted.round,
         "circuit__currency": wanted.currency,
         "circuit__amount__gte": wanted.min_amount,
         "circuit__amount__lte": wanted.max_amount,
@@ -132,7 +137,9 @@ def own_lines(leg: Leg) -> tuple[list[Line], list[Line]]:
 
 
 def _stages() -> dict[str, Q]:
-    answerable = Q(circuit__state=Circuit.State.PROPOSED, circuit__deadline__gte=timezone.now())
+    # This is "proposed". Asked for by state, SQLite would start from the whole country's open circuits.
+    proposed = Q(circuit__ended_at=None, circuit__accepted_count__lt=F("circuit__length"))
+    answerable = proposed & Q(circuit__deadline__gte=timezone.now())
     accepted, settled = Q(circuit__state=Circuit.State.ACCEPTED), Q(circuit__state=Circuit.State.SETTLED)
     return {
         Stage.TO_ANSWER.value: answerable & Q(answer=Leg.Answer.PENDING),

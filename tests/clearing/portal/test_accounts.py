@@ -102,7 +102,7 @@ def test_a_reset_works_once_confirms_the_address_and_ends_other_sessions(client)
 
 
 def test_changing_a_password_needs_the_old_one_and_tells_its_owner():
-    user = books.make_user(NEW)
+    user = User.objects.create_user(NEW, books.PASSWORD)
     here, elsewhere = client_of(user), client_of(user)
     new = {"new_password1": NEW_PASSWORD, "new_password2": NEW_PASSWORD}
     here.post(reverse("portal:password_change"), {"old_password": "wrong", **new})
