@@ -25,7 +25,7 @@ _ADMIN_LISTS = (
     "invoice/?q={tax_id}",
     "invoice/?company={tax_id}",
     "invoice/?o=-7",
-    "invoice/?p=2000",
+    "invoice/?p={middle}",
     "invoice/{invoice}/change/",
     "creditnote/",
     "ledgerentry/",
@@ -142,7 +142,7 @@ def measure_pages() -> None:
         sizes.update(dict(Invoice.objects.values_list(side).annotate(Count("pk"))))
     largest = Company.objects.get(pk=sizes.most_common(1)[0][0])
     own = Invoice.objects.of(largest)
-    names = {"tax_id": largest.tax_id, "invoice": own.latest("pk").pk}
+    names = {"tax_id": largest.tax_id, "invoice": own.latest("pk").pk, "middle": sizes.total() // 200 + 1}
     print(f"The largest company has {own.count():,} invoices.")
     visits = (
         (books.make_member(largest, Role.APPROVER), f"/c/{largest.tax_id}/", _PORTAL_LISTS, _PORTAL_MS),
