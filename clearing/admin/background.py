@@ -94,7 +94,8 @@ class DeliveryFilter(admin.SimpleListFilter):
 class MailAdmin(PagesAdmin, ReadOnlyAdmin):
     """A mail's body may hold a link that signs its reader in, so it is never even loaded."""
 
-    fields = list_display = ["to", "subject", "created_at", "sent_at", "attempts", "next_attempt", "error"]
+    fields = ("to", "subject", "created_at", "sent_at", "attempts", "next_attempt", "error")
+    list_display = fields
     list_display_links = None
     list_filter = [DeliveryFilter]
     search_fields = ["to"]

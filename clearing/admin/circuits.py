@@ -62,7 +62,8 @@ class LengthFilter(admin.SimpleListFilter):
         return [(str(length), str(length)) for length in range(MIN_LENGTH, MAX_LENGTH + 1)]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Circuit]) -> QuerySet[Circuit]:
-        return queryset.filter(length=self.value()) if self.value() in dict(self.lookup_choices) else queryset
+        length = self.value() or ""
+        return queryset.filter(length=length) if length in dict(self.lookup_choices) else queryset
 
 
 @admin.register(Circuit)

@@ -24,13 +24,14 @@ _LIVE = (*Round.UNPUBLISHED, Round.State.PUBLISHING, Round.State.PUBLISHED)
 
 class Queue(NamedTuple):
     label: str
-    count: int
+    size: int
     url: str
 
 
 def front_page(request: HttpRequest) -> dict[str, Any]:
     """Each part is there only for those who may view its rows."""
-    may, context = request.user.has_perm, {}
+    may = request.user.has_perm
+    context: dict[str, Any] = {}
     debts = _debts() if may("invoices.view_invoice") else []
     if may("invoices.view_invoice") and may("clearing.view_circuit"):
         context["totals"] = _totals(debts)
@@ -50,7 +51,7 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
     return {**context, "queues": _queues(request, debts)}
 
 
-def _debts() -> list[dict[str, Any]]:
+def _debts() -> list[Any]:
     """One pass over the invoices gives both the totals and two of the queues."""
     by_currency = Invoice.objects.booked().values("currency")
     return list(
@@ -66,10 +67,10 @@ def _debts() -> list[dict[str, Any]]:
 def _totals(debts: list[dict[str, Any]]) -> list[dict[str, Any]]:
     this_year = Q(settled_on__gte=timezone.localdate().replace(month=1, day=1))
     settled = Circuit.objects.filter(state=Circuit.State.SETTLED).values("currency")
-    sums = settled.annotate(cleared=Sum(CLEARED), this_year=Sum(CLEARED, filter=this_year, default=0))
+    sums = settled.annotate(total=Sum(CLEARED), this_year=Sum(CLEARED, filter=this_year, default=0))
     cleared = {row["currency"]: row for row in sums}
     rows = debts or [{"currency": DEFAULT_CURRENCY, "open": 0, "in_circuits": 0}]
-    merged = [{"cleared": 0, "this_year": 0, **row, **cleared.get(row["currency"], {})} for row in rows]
+    merged = [{"total": 0, "this_year": 0, **row, **cleared.get(row["currency"], {})} for row in rows]
     return sorted(merged, key=lambda row: row["currency"] != DEFAULT_CURRENCY)
 
 

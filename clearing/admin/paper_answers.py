@@ -60,12 +60,13 @@ class PaperForm(BatchPaperForm):
             fields["decision"].choices += [(Approval.Decision.WITHDRAWN, _("It withdraws its acceptance"))]
 
     def record(self, actor: User) -> None:
-        member = (actor, self.leg.debtor, self.leg.circuit_id)
+        company, circuit = self.leg.debtor, self.leg.circuit_id
         paper = {"channel": Approval.Channel.PAPER, "note": self.cleaned_data["note"]}
         match self.cleaned_data["decision"]:
             case Approval.Decision.ACCEPTED:
-                approvals.accept_circuit(*member, **paper)
+                approvals.accept_circuit(actor, company, circuit, **paper)
             case Approval.Decision.WITHDRAWN:
-                approvals.withdraw_acceptance(*member, **paper)
+                approvals.withdraw_acceptance(actor, company, circuit, **paper)
             case Approval.Decision.REFUSED:
-                approvals.refuse_circuit(*member, **self.refusals[self.cleaned_data["grounds"]][1], **paper)
+                _label, grounds = self.refusals[self.cleaned_data["grounds"]]
+                approvals.refuse_circuit(actor, company, circuit, **grounds, **paper)

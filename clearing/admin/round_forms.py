@@ -128,7 +128,8 @@ class OptionsForm(forms.Form):
 
     def options(self) -> RoundOptions:
         chosen = {name: self.cleaned_data[name] for name in asdict(RoundOptions()) if name in self.fields}
-        return RoundOptions(**chosen | {"due_by": str(chosen.get("due_by") or "")})
+        chosen["due_by"] = str(chosen.get("due_by") or "")
+        return RoundOptions(**chosen)
 
 
 class StartForm(OptionsForm):

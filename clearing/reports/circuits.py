@@ -10,7 +10,7 @@ CLEARED = F("amount") * F("length")
 
 
 def length_report(circuits: QuerySet[Circuit], currency: str) -> Report:
-    rows = circuits.values_list("length").annotate(count=Count("pk"), cleared=Sum(CLEARED)).order_by("length")
+    rows = circuits.values_list("length").annotate(count=Count("pk"), total=Sum(CLEARED)).order_by("length")
     columns = [Column(_("Members"), "text"), Column(_("Circuits")), Column(_("Cleared"), "money")]
     return Report(_("Circuits by length"), currency, columns, list(rows), [1])
 
@@ -18,4 +18,4 @@ def length_report(circuits: QuerySet[Circuit], currency: str) -> Report:
 def totals(circuits: QuerySet[Circuit]) -> list[tuple[str, int, int]]:
     """The currency, the number of circuits and what they clear."""
     sums = circuits.order_by("currency").values_list("currency")
-    return list(sums.annotate(count=Count("pk"), cleared=Sum(CLEARED)))
+    return list(sums.annotate(count=Count("pk"), total=Sum(CLEARED)))

@@ -1,7 +1,7 @@
 """What all rounds and proposals have achieved, in one currency and one year or all."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property, reduce
@@ -91,7 +91,7 @@ class History:
     @cached_property
     def _days(self) -> list[tuple[date, int, int]]:
         settled = History(self.currency)._settled().values_list("settled_on")
-        return list(settled.annotate(circuits=Count("pk"), cleared=Sum(CLEARED)))  # type: ignore[arg-type]
+        return list(settled.annotate(circuits=Count("pk"), total=Sum(CLEARED)))
 
     def _summed(self, period_of: Callable[[date], int]) -> dict[int, list[int]]:
         """Circuits and amount for every period from the first to the last, the empty ones too."""
@@ -101,7 +101,7 @@ class History:
             sums[period_of(day)][1] += cleared
         return {period: sums[period] for period in range(min(sums, default=0), max(sums, default=-1) + 1)}
 
-    def _over_time(self, title: str, period: str, rows: list[tuple[object, ...]]) -> Report:
+    def _over_time(self, title: str, period: str, rows: Sequence[Sequence[object]]) -> Report:
         columns = [Column(period, "text"), Column(_("Circuits")), Column(_("Cleared"), "money")]
         return Report(title, self.currency, columns, rows, [2, 1])
 

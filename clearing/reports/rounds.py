@@ -31,7 +31,7 @@ def states(round_: Round, currency: str) -> list[dict[str, Any]]:
     found = {
         row["state"]: row
         for row in sums.annotate(
-            circuits=Count("pk"), cleared=Sum(CLEARED), seats=Sum("length"), accepted=Sum("accepted_count")
+            circuits=Count("pk"), total=Sum(CLEARED), seats=Sum("length"), accepted=Sum("accepted_count")
         )
     }
     return [{**found[state], "label": label} for state, label in Circuit.State.choices if state in found]

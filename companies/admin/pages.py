@@ -65,7 +65,7 @@ class PagesAdmin(admin.ModelAdmin):
     list_per_page = 50
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
-    ordering: Any = ["-pk"]
+    ordering = ["-pk"]
     # Look-ups that other pages link with. Any other could be used to spell out a field that is not shown.
     linked_filters: tuple[str, ...] = ()
     # Loaded for the rows on the page only. A join would be made for every row that is sorted or skipped.

@@ -92,7 +92,7 @@ def test_a_schedule_stops_with_its_owners_right_and_says_so(operator, auditor):
     operator.groups.clear()
     fall_due()
     assert not Round.objects.exists()
-    queues = {queue.label: queue.count for queue in signed_in(auditor).get("/admin/").context["queues"]}
+    queues = {queue.label: queue.size for queue in signed_in(auditor).get("/admin/").context["queues"]}
     assert queues["Schedules that started no round"] == 1
 
 

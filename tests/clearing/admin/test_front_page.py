@@ -21,7 +21,7 @@ def failed(kind, subject_id=0, **arguments):
 def test_totals_keep_currencies_apart(auditor, settled, alfa, beta):
     books.owe(alfa, beta, 7_00, currency="EUR")
     totals = signed_in(auditor).get("/admin/").context["totals"]
-    assert [(row["currency"], row["open"], row["cleared"], row["this_year"]) for row in totals] == [
+    assert [(row["currency"], row["open"], row["total"], row["this_year"]) for row in totals] == [
         ("RON", 11_000_00, 69_000_00, 69_000_00),
         ("EUR", 7_00, 0, 0),
     ]
@@ -36,7 +36,7 @@ def test_each_queue_leads_to_exactly_what_it_counts(auditor, circuit, alfa, delt
     queue_mail("no address", "Subject", "")
     client = signed_in(auditor)
     queues = client.get("/admin/").context["queues"]
-    assert {queue.label for queue in queues if queue.count == 1} == {
+    assert {queue.label for queue in queues if queue.size == 1} == {
         "Circuits to countersign",
         "Mandates to decide",
         "Disputed invoices",
@@ -45,7 +45,7 @@ def test_each_queue_leads_to_exactly_what_it_counts(auditor, circuit, alfa, delt
         "Undeliverable e-mails",
     }
     for queue in queues:
-        assert client.get(queue.url).context["cl"].result_count == queue.count
+        assert client.get(queue.url).context["cl"].result_count == queue.size
 
 
 def test_workers_are_running_only_once_they_have_shown_it(auditor):
