@@ -18,7 +18,9 @@ def text_of(response):
 
 def submit(client, url, **values):
     """Open a form, change some of its values and send it, as a browser would."""
-    form = client.get(url).context["form"]
+    opened = client.get(url)
+    form = opened.context["form"]
+    assert [name for name in form.fields if f'name="{name}"' not in text_of(opened)] == []
     filled = {field.name: field.value() for field in form} | values
     sent = {name: value for name, value in filled.items() if value is not None and value is not False}
     return client.post(url, sent, follow=True)
