@@ -138,9 +138,9 @@ def _search_roots(
 ) -> int:
     """Fill rows with circuits of negative cost, and note the lowest cost seen at each length."""
     max_length = rows.shape[1]
-    count = np.int64(0)
+    count = 0
     for root in roots:
-        out_layer = home_layer = np.int64(0)
+        out_layer = home_layer = 0
         out_size, home_size = _plant(outward, root), _plant(homeward, root)
         degree = max(
             outward.starts[root + 1] - outward.starts[root], homeward.starts[root + 1] - homeward.starts[root]
@@ -154,9 +154,9 @@ def _search_roots(
             else:
                 home_layer, home_size = home_size, _grow(homeward, home_layer, home_size, beam, costs)
         if out_size <= home_size:
-            _close_walks(outward, out_size, homeward, np.int64(OUTWARD), costs, lowest_costs)
+            _close_walks(outward, out_size, homeward, OUTWARD, costs, lowest_costs)
         else:
-            _close_walks(homeward, home_size, outward, np.int64(HOMEWARD), costs, lowest_costs)
+            _close_walks(homeward, home_size, outward, HOMEWARD, costs, lowest_costs)
 
         count = _collect(outward, out_size, outward, homeward, costs, rows, count)
         count = _collect(homeward, home_size, outward, homeward, costs, rows, count)
@@ -171,7 +171,7 @@ def _plant(tree: _Tree, root: int) -> int:
     tree.walks[0, END], tree.walks[0, HOPS], tree.walks[0, SHORTER] = root, 0, NONE
     tree.walk_costs[0] = 0
     tree.cheapest_walk[root] = 0
-    return np.int64(1)
+    return 1
 
 
 @step
@@ -269,8 +269,8 @@ def _collect(
             # Each half may spend a third of the walk's gain on detours, so the cost stays negative.
             budget = -score * length * length / 3
             row[bridge_at] = closing[BRIDGE]
-            _trace(outward, homeward, closing[OUTWARD], budget, row, bridge_at, np.int64(-1))
-            _trace(homeward, outward, closing[HOMEWARD], budget, row, bridge_at, np.int64(1))
+            _trace(outward, homeward, closing[OUTWARD], budget, row, bridge_at, -1)
+            _trace(homeward, outward, closing[HOMEWARD], budget, row, bridge_at, 1)
             count += _keep_negative_loop(row, length, costs)
     return count
 
