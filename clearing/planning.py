@@ -16,6 +16,7 @@ from clearing import publishing
 from clearing.debts import open_debts
 from clearing.jobs import Lease
 from clearing.models import Circuit, Leg, Plan, Round, Snapshot
+from clearing.reports.sizes import plan_sizes
 from clearing.round_options import RoundOptions
 from clearing.rounds import drop_drafts
 from companies import audit
@@ -60,6 +61,7 @@ def compute_round(lease: Lease) -> None:
                 cleared=sum(circuit.cleared for circuit in circuits),
                 upper_bound=plan.upper_bound,
                 circuit_count=len(circuits),
+                sizes=plan_sizes(debts[currency], circuits),
                 backends=plan.backends,
                 seconds=seconds,
                 timed_out=plan.timed_out,

@@ -9,8 +9,8 @@ from clearing.admin.progress import round_progress
 from clearing.admin.round_forms import OBJECTIVES
 from clearing.models import Circuit, Plan, Round, Snapshot
 from clearing.reports.circuits import CLEARED, length_report
-from clearing.reports.rounds import holding_up, plan_sizes, states
-from clearing.reports.sizes import size_report
+from clearing.reports.rounds import holding_up, states
+from clearing.reports.sizes import SizeClass, size_report
 from clearing.round_options import RoundOptions
 from companies.models import Company
 from invoices.money import DEFAULT_CURRENCY
@@ -40,7 +40,7 @@ def figures(round_: Round, currency: str) -> dict[str, Any]:
         "currency": plan.currency,
         "currencies": [each.currency for each in round_.plans.all()],
         "lengths": length_report(circuits, plan.currency),
-        "sizes": size_report(_("Small and large companies"), plan.currency, plan_sizes(plan)),
+        "sizes": size_report(_("Small and large companies"), plan.currency, _sizes(plan)),
         "largest": circuits.order_by(CLEARED.desc(), "pk")[:_ROWS_SHOWN].prefetch_related("legs__debtor"),
     }
     if round_.state == Round.State.IN_REVIEW:
@@ -66,7 +66,7 @@ def _summary(round_: Round, plan: Plan | None) -> dict[str, Any]:
         "objective": OBJECTIVES[round_.options["objective"]],
     }
     if plan:
-        small, _medium, large = sizes = plan_sizes(plan)
+        small, _medium, large = sizes = _sizes(plan)
         summary |= {
             "small": small,
             "large": large,
@@ -74,3 +74,7 @@ def _summary(round_: Round, plan: Plan | None) -> dict[str, Any]:
             "debtors": sum(size.companies for size in sizes),
         }
     return summary
+
+
+def _sizes(plan: Plan) -> list[SizeClass]:
+    return list(map(SizeClass._make, plan.sizes))

@@ -92,6 +92,7 @@ class Plan(models.Model):
     upper_bound = models.BigIntegerField(_("proven bound"))
     circuit_count = models.IntegerField(_("circuits"))
     backends = models.JSONField(_("backends"))  # {stage: "name version"}
+    sizes = models.JSONField(default=list)  # a SizeClass each for small, medium and large debtors
     seconds = models.FloatField()
     timed_out = models.BooleanField(default=False)
 

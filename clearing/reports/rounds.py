@@ -1,28 +1,11 @@
-"""The figures of one round: whom its plan reaches, and how the answers stand."""
+"""How the answers to a published round stand."""
 
-from collections import Counter
-from functools import lru_cache
 from typing import Any
 
 from django.db.models import Count, F, Q, QuerySet, Sum
 
-from clearing.models import Circuit, Leg, Plan, Round, Snapshot
+from clearing.models import Circuit, Leg, Round
 from clearing.reports.circuits import CLEARED
-from clearing.reports.sizes import SizeClass, by_size
-
-
-def plan_sizes(plan: Plan) -> list[SizeClass]:
-    return _sizes(plan.round_id, plan.currency, plan.seconds)
-
-
-@lru_cache(maxsize=256)
-def _sizes(round_id: int, currency: str, _stamp: float) -> list[SizeClass]:
-    """A stored plan never changes. The stamp tells it from a namesake in books that were restored."""
-    owed: Counter[str] = Counter()
-    for debtor, _creditor, amount in Snapshot.objects.get(rounds=round_id).debts()[currency]:
-        owed[debtor] += amount
-    legs = Leg.objects.filter(circuit__round=round_id, circuit__currency=currency)
-    return by_size(owed, dict(legs.values_list("debtor__tax_id").annotate(Sum("circuit__amount"))))
 
 
 def states(round_: Round, currency: str) -> list[dict[str, Any]]:

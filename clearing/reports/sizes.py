@@ -1,11 +1,13 @@
 """Small and large companies. The books know no turnover, so a company's size is what it owes."""
 
-from collections.abc import Hashable, Mapping
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
 from typing import NamedTuple, TypeVar
 
 from django.utils.translation import gettext as _
 
 from clearing.reports.tables import Column, Report, Share
+from netting_engine import Circuit
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -30,6 +32,17 @@ def by_size(owed: Mapping[Key, int], cleared: Mapping[Key, int]) -> list[SizeCla
         )
         for companies in (ranked[:half], ranked[half:most], ranked[most:])
     ]
+
+
+def plan_sizes(debts: Iterable[tuple[str, str, int]], circuits: Iterable[Circuit]) -> list[SizeClass]:
+    owed: Counter[str] = Counter()
+    cleared: Counter[str] = Counter()
+    for debtor, _creditor, amount in debts:
+        owed[debtor] += amount
+    for circuit in circuits:
+        for company in circuit.companies:
+            cleared[company] += circuit.amount
+    return by_size(owed, cleared)
 
 
 def size_report(title: str, currency: str, classes: list[SizeClass]) -> Report:

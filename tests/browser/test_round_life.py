@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 from tests.books import PASSWORD
 
 BOOKS = """
-alfa, beta, gama, delta = (books.make_company(f"{name} Fictiv SRL") for name in ("Alfa", "Beta", "Gama", "Delta"))
-for debt in ((alfa, beta, 32000), (beta, gama, 23000), (gama, alfa, 25000), (alfa, delta, 500), (delta, alfa, 500)):
+a, b, g, d = (books.make_company(f"{name} Fictiv SRL") for name in ("Alfa", "Beta", "Gama", "Delta"))
+for debt in ((a, b, 32000), (b, g, 23000), (g, a, 25000), (a, d, 500), (d, a, 500)):
     books.owe(*debt[:2], debt[2] * 100)
 for name in ("first", "second"):
     books.make_staff("supervisor", f"{name}@ministry.example")
@@ -56,7 +56,9 @@ def test_a_rounds_whole_life(site, visitor):
     follow(page, "Try other settings")
     page.get_by_label("Most companies in a circuit").select_option("3")
     press(page, "Start the trial")
-    expect(page.get_by_role("row", name="The plan clears")).to_contain_text(re.compile(r"1,000\.00.*70,000\.00"))
+    expect(page.get_by_role("row", name="The plan clears")).to_contain_text(
+        re.compile(r"1,000\.00.*70,000\.00")
+    )
     assert_accessible(page)
 
     follow(page, "Publish part")
