@@ -884,6 +884,7 @@ class Migration(migrations.Migration):
                 ("upper_bound", models.BigIntegerField(verbose_name="proven bound")),
                 ("circuit_count", models.IntegerField(verbose_name="circuits")),
                 ("backends", models.JSONField(verbose_name="backends")),
+                ("sizes", models.JSONField(default=list)),
                 ("seconds", models.FloatField()),
                 ("timed_out", models.BooleanField(default=False)),
                 (
