@@ -1,6 +1,7 @@
 """Every route of the site, and a real request for each."""
 
 import re
+from datetime import time
 from typing import NamedTuple
 
 from django.apps import apps
@@ -14,14 +15,16 @@ from django.utils.regex_helper import normalize
 
 from clearing.api.schema import openapi
 from clearing.api.tokens import issue_token
-from clearing.models import ApiToken, Job
+from clearing.models import ApiToken, Comparison, Job
 from clearing.reversal import request_reversal
+from clearing.round_options import RoundOptions
+from clearing.schedules import save_schedule
 from companies.accounts import sign_up_token
 from companies.invitations import invite
 from companies.mandates import request_mandate
 from companies.models import Role, StoredFile
 from tests import books
-from tests.clearing.full_books import api_example
+from tests.clearing.full_books import QUICK_BACKENDS, api_example
 
 
 class Route(NamedTuple):
@@ -62,7 +65,15 @@ class Requests:
         self.invitation = invite(own.company.approver, own.company, "guest@company.example", Role.VIEWER)[1]
         papers = StoredFile.pack("papers.pdf", b"%PDF-1.4")
         other_supervisor = books.make_staff("supervisor", "second@ministry.example")
+        compared = {"RON": dict.fromkeys(["circuits", "as_settled", "reordered", "computed"], 1)}
+        daily = {"name": "Daily", "frequency": "daily", "time": time(6)}
         self.admin_rows = {
+            "clearing_comparison": Comparison.objects.create(
+                round=own.settled.round, state="done", results=compared
+            ),
+            "clearing_roundschedule": save_schedule(
+                people["operator"], None, RoundOptions(**QUICK_BACKENDS), **daily
+            ),
             "auth_group": Group.objects.create(name="clerks"),
             "companies_user": applicant,
             "companies_mandate": request_mandate(applicant, own.company.tax_id, own.company.name, papers),
@@ -85,7 +96,8 @@ class Requests:
         if route.is_api:
             parts, data = self._api(route, method, records)
         elif route.name.startswith("admin:"):
-            parts, data = self._admin(route, records), {}
+            parts = self._admin(route, records)
+            data = {"currency": "RON"} if route.name == "admin:clearing_comparison_table" else {}
         else:
             parts, data = self._portal(route, records)
         return {name: parts[name] for name in route.parts}, data
@@ -135,7 +147,8 @@ class Requests:
 
     def _admin(self, route, r):
         parts = {"app_label": "clearing", "url": "no/such/page/", "extension": "csv", "file": r.file.pk}
-        parts |= {"name": "withdraw", "position": 0, "company_id": r.company.pk}
+        parts |= {"name": "months" if route.name == "admin:report_export" else "withdraw"}
+        parts |= {"position": 0, "company_id": r.company.pk}
         if "content_type_id" in route.parts:
             return {
                 "content_type_id": ContentType.objects.get_for_model(r.invoice).pk,

@@ -103,7 +103,7 @@ _SEEN_BY_STAFF = """
     companies_auditentry companies_company companies_mandate companies_user
     invoices_creditnote invoices_import invoices_invoice invoices_ledgerentry
     clearing_approval clearing_circuit clearing_job clearing_mail clearing_order clearing_reversal
-    clearing_round clearing_standingconsent
+    clearing_round clearing_standingconsent clearing_comparison clearing_roundschedule
 """
 _ADMIN_MODELS = dict.fromkeys(_SEEN_BY_STAFF.split(), STAFF) | {"auth_group": SUPERUSERS}
 
@@ -124,6 +124,8 @@ ADMIN = _table(
     (STAFF, None, "invoices_import_template invoices_import_rejected invoices_import_file"),
     (STAFF, None, "clearing_circuit_minutes clearing_circuit_progress clearing_order_pdf"),
     (STAFF, None, "clearing_round_members clearing_round_progress"),
+    (STAFF, None, "reports report_export clearing_comparison_progress clearing_comparison_table"),
+    (STAFF, STAFF, "registers clearing_round_orders"),
     (STAFF, OPERATORS, "invoices_import_change"),
     (OPERATORS, None, "companies_mandate_document"),
     (None, OPERATORS, "companies_company_process_import"),
@@ -135,11 +137,14 @@ ADMIN = _table(
     (OPERATORS, OPERATORS, "clearing_job_retry clearing_job_dismiss clearing_circuit_paper"),
     (OPERATORS, OPERATORS, "clearing_round_start clearing_round_trial clearing_round_discard"),
     (OPERATORS, OPERATORS, "clearing_round_publish clearing_round_publish_part clearing_round_paper"),
-    (OPERATORS, OPERATORS, "clearing_round_remind clearing_round_extend"),
+    (OPERATORS, OPERATORS, "clearing_round_remind clearing_round_extend clearing_comparison_start"),
+    (OPERATORS, OPERATORS, "clearing_roundschedule_new clearing_roundschedule_edit"),
+    (OPERATORS, OPERATORS, "clearing_roundschedule_remove"),
     (SUPERVISORS, SUPERVISORS, "companies_company_change_status clearing_round_countersign"),
     (SUPERVISORS, SUPERVISORS, "clearing_circuit_countersign clearing_circuit_reverse"),
     (SUPERVISORS, SUPERVISORS, "clearing_reversal_approve clearing_reversal_decline"),
-    (SUPERUSERS, SUPERUSERS, "companies_user_access auth_group_edit auth_group_edit_new"),
+    (SUPERUSERS, SUPERUSERS, "companies_user_new companies_user_access companies_user_reset_two_factor"),
+    (SUPERUSERS, SUPERUSERS, "auth_group_edit auth_group_edit_new"),
 )
 
 ROUTES = SITE | PORTAL | API | ADMIN

@@ -10,10 +10,12 @@ from django.db import connection
 from django.test import Client
 from pypdf import PdfReader
 
+from clearing.api.access import Right
 from clearing.api.tokens import issue_token
 from companies.mandates import revoke_mandate
 from companies.models import Role, User
 from companies.permissions import SYSTEM
+from invoices.models.invoice import DocumentQuerySet
 from tests import books
 from tests.access.addresses import Requests, all_routes
 from tests.access.expected import ADMIN_ACTIONS, EVERYONE, MEMBERS, ROUTES, STAFF
@@ -67,17 +69,22 @@ class Walk:
             options |= {"data": data, "content_type": "application/json"} if as_json else {"data": data}
             if "files" in data:
                 data["files"].seek(0)
+        elif route.name.startswith("admin:"):
+            options["data"] = data
         changes = []
 
         def note_change(execute, sql, *arguments):
-            changes.extend(match[0] for match in [_CHANGE.match(sql)] if match)
+            if _CHANGE.match(sql):
+                changes.append(sql[:50])
             return execute(sql, *arguments)
 
         with undone(), connection.execute_wrapper(note_change):
             response = getattr(self.client, method)(route.template % parts, **options)
         sent_to_sign_in = re.match(r"/(account/sign-in|admin/login)/\?next=", response.get("Location", ""))
         response.refused = response.status_code in (401, 403, 404, 405) or bool(sent_to_sign_in)
-        response.changed = changes
+        response.is_download = "attachment" in response.get("Content-Disposition", "")
+        # The ministry's exports are audited.
+        response.changed = [sql for sql in changes if not (response.is_download and "auditentry" in sql)]
         return response
 
     def fault(self, route, role, method, response, what):
@@ -115,9 +122,7 @@ class Walk:
                 yield "let in"
         elif not at_home and (response.refused or (route.is_api and response.status_code >= 300)):
             yield "kept out"
-        if "attachment" in response.get("Content-Disposition", "") and "no-store" not in response.get(
-            "Cache-Control", ""
-        ):
+        if response.is_download and "no-store" not in response.get("Cache-Control", ""):
             yield "a download may be cached"
 
     def check_foreign_ids(self, route, method):
@@ -171,6 +176,17 @@ def test_every_route_admits_only_its_roles_and_tells_only_their_business(sound_b
             if area != "admin:" and getattr(ROUTES[route.name], method) not in (None, EVERYONE):
                 walk.check_foreign_ids(route, method)
     assert not walk.faults, "\n".join(walk.faults)
+
+
+def test_the_walk_notices_a_missing_guard(sound_books, monkeypatch):
+    walk, routes = Walk(), {route.name: route for route in all_routes()}
+    monkeypatch.setattr(Right, "require", lambda *_any: None)
+    monkeypatch.setattr(DocumentQuerySet, "of", lambda documents, _company: documents)
+    walk.check_roles(routes["api:list_round_circuits"], "get")
+    walk.check_foreign_ids(routes["portal:invoice"], "get")
+    walk.check_foreign_ids(routes["api:exclude_invoices"], "post")
+    for fault in ("viewer: let in", "viewer: names ['Delta'", "approver: reached", "approver: changed"):
+        assert any(fault in found for found in walk.faults), fault
 
 
 def test_the_admins_list_actions_are_offered_only_to_their_roles(rf, auditor, operator, supervisor):
