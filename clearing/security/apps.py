@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
 from django.conf import settings
 from django.core import checks
 from django.core.management import call_command
@@ -12,7 +12,7 @@ class SecurityConfig(AppConfig):
 
     def ready(self) -> None:
         checks.register(check_deployment, checks.Tags.security, deploy=True)
-        post_migrate.connect(install_cache_table, sender=self.apps.get_app_config("clearing"))
+        post_migrate.connect(install_cache_table, sender=apps.get_app_config("clearing"))
 
 
 def install_cache_table(using: str = "default", **_signal: Any) -> None:

@@ -26,6 +26,11 @@ from companies.models import Role, StoredFile
 from tests import books
 from tests.clearing.full_books import QUICK_BACKENDS, api_example
 
+_ADMIN_DATA = {
+    "admin:clearing_comparison_table": {"currency": "RON"},
+    "admin:invoices_import_change": {"do": "discard"},
+}
+
 
 class Route(NamedTuple):
     name: str
@@ -78,6 +83,7 @@ class Requests:
             "companies_user": applicant,
             "companies_mandate": request_mandate(applicant, own.company.tax_id, own.company.name, papers),
             "invoices_import": own.batch,
+            "invoices_import_change": books.upload("debtor,creditor,number,issue_date,amount"),
             "invoices_invoice": own.invoice,
             "invoices_ledgerentry": own.payment,
             "clearing_circuit": own.circuit,
@@ -97,7 +103,7 @@ class Requests:
             parts, data = self._api(route, method, records)
         elif route.name.startswith("admin:"):
             parts = self._admin(route, records)
-            data = {"currency": "RON"} if route.name == "admin:clearing_comparison_table" else {}
+            data = _ADMIN_DATA.get(route.name, {})
         else:
             parts, data = self._portal(route, records)
         return {name: parts[name] for name in route.parts}, data

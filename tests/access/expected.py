@@ -112,7 +112,7 @@ ADMIN = _table(
     *((seen_by, None, f"{m}_changelist {m}_history {m}_change") for m, seen_by in _ADMIN_MODELS.items()),
     *((NOBODY, NOBODY, f"{model}_add {model}_delete") for model in _ADMIN_MODELS),
     (EVERYONE, EVERYONE, "login"),
-    (None, STAFF, "logout"),
+    (None, EVERYONE, "logout"),
     (STAFF, None, "index app_list jsi18n password_change_done"),
     (STAFF, STAFF, "password_change"),
     (NOBODY, NOBODY, "autocomplete view_on_site catch_all_view"),

@@ -141,8 +141,8 @@ class Walk:
         if method == "post" and _IDS_IN_BODY & data.keys():
             response = self.visit("approver", method, route, own_parts, data)
             self.check_silence(route, "approver", method, response, self.not_for_alfa)
-            if response.changed:
-                self.fault(route, "approver", method, response, f"changed {data}")
+            if response.changed or (route.is_api and not response.refused):
+                self.fault(route, "approver", method, response, f"took {data}")
 
     def check_silence(self, route, role, method, response, secrets):
         text = readable(response.content) + str(response.headers)
@@ -185,7 +185,7 @@ def test_the_walk_notices_a_missing_guard(sound_books, monkeypatch):
     walk.check_roles(routes["api:list_round_circuits"], "get")
     walk.check_foreign_ids(routes["portal:invoice"], "get")
     walk.check_foreign_ids(routes["api:exclude_invoices"], "post")
-    for fault in ("viewer: let in", "viewer: names ['Delta'", "approver: reached", "approver: changed"):
+    for fault in ("viewer: let in", "viewer: names ['Delta'", "approver: reached", "approver: took"):
         assert any(fault in found for found in walk.faults), fault
 
 
