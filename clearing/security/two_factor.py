@@ -75,7 +75,7 @@ def renew_recovery_codes(user: User) -> list[str]:
 
 @changing_books()
 def remove_second_factor(actor: Actor, user: User) -> bool:
-    """By the person, or for one who has lost it by a superuser or a command. Returns whether there was one."""
+    """By the person, a superuser or a command. Returns whether there was one."""
     if isinstance(actor, User) and actor != user and not (actor.is_active and actor.is_superuser):
         raise NotAllowedError(_("Only a superuser can reset somebody else's two-factor sign-in."))
     if not TOTPDevice.objects.filter(user=user.pk).delete()[0]:
