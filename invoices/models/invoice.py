@@ -6,6 +6,7 @@ from django.db import models
 from django.db.models import Case, F, Q, Value, When
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from companies.models import AppendOnly, Company
 from invoices.models.imports import Import
@@ -19,7 +20,7 @@ Pair = tuple[int, int, str]  # debtor id, creditor id, currency
 
 
 class Hold(models.TextChoices):
-    CORRECTED = "corrected", _("It corrects another invoice")
+    CORRECTED = "corrected", _("It corrects another invoice, or has been reversed")
     ACCOUNTING_ONLY = "accounting_only", _("It is for accounting purposes only")
     NEGATIVE_CREDIT = "negative_credit", _("It is a credit note with a negative amount")
     OTHER_PAYEE = "other_payee", _("It is payable to someone other than the seller")
@@ -217,7 +218,7 @@ class InvoiceEvent(AppendOnly):
         RESOLVED = "resolved", _("Dispute closed by the ministry")
         RELEASED = "released", _("Released by the ministry")
         EXCLUDED = "excluded", _("Kept out of netting")
-        INCLUDED = "included", _("Let back into netting")
+        INCLUDED = "included", pgettext_lazy("event", "Let back into netting")
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="events")

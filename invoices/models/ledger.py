@@ -3,6 +3,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from companies.models import AppendOnly, Company
 from invoices.models.imports import Import
@@ -11,7 +12,7 @@ from invoices.models.invoice import CreditNote, Invoice
 
 class EntryKind(models.TextChoices):
     PAYMENT = "payment", _("Payment")
-    CREDIT = "credit", _("Credit")
+    CREDIT = "credit", pgettext_lazy("ledger", "Credit")
     SET_OFF = "set_off", _("Set-off")
 
 

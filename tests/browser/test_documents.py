@@ -3,10 +3,10 @@
 import re
 import zipfile
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.books import PASSWORD
+from tests.browser.steps import assert_usable
 from tests.clearing.documents.papers import rows_of, text_of
 from tests.installation import wait_for
 
@@ -31,12 +31,6 @@ Notice.objects.update(created_at=timezone.now() - timedelta(minutes=1))
 gather_notices()
 print(ring[0].approver.email)
 """
-
-
-def assert_usable(page):
-    found = Axe().run(page).response["violations"]
-    assert [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")] == []
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def fetched(page, control):

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.books import PASSWORD
-from tests.browser.test_portal import DESKTOP, PHONE, check, follow, press, sign_in
+from tests.browser.steps import DESKTOP, PHONE, check, follow, press, sign_in
 
 BOOKS = """
 import json

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from companies.spreadsheets import as_xlsx
 from tests.books import PASSWORD
-from tests.browser.test_portal import follow, press, sign_in
+from tests.browser.steps import follow, press, sign_in
 
 PEOPLE = """
 import json

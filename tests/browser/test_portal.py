@@ -4,15 +4,12 @@ import json
 import re
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from companies.tax_ids import with_check_digit
 from tests.books import PASSWORD
+from tests.browser.steps import DESKTOP, PHONE, check, follow, press, sign_in
 from tests.installation import wait_for
-
-PHONE = {"viewport": {"width": 360, "height": 740}}
-DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 
 # Three rings of their own, so that the journeys do not depend on each other's order.
 BOOKS = """
@@ -50,30 +47,6 @@ def signed_in(visitor, cast):
         return page
 
     return open_portal
-
-
-def sign_in(page, email, password):
-    page.get_by_label("E-mail address").fill(email)
-    page.get_by_label("Password").fill(password)
-    press(page, "Sign in")
-
-
-def press(page, name):
-    with page.expect_navigation():
-        page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def follow(page, name):
-    with page.expect_navigation():
-        page.get_by_role("link", name=name, exact=True).first.click()
-
-
-def check(page, text):
-    """The page says this, is accessible and fits the screen."""
-    expect(page.locator("main")).to_contain_text(text)
-    found = Axe().run(page).response["violations"]
-    assert [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")] == []
-    assert page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
 
 
 def mailed(site, path):
