@@ -151,7 +151,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         choices=[
-                            ("corrected", "It corrects another invoice"),
+                            ("corrected", "It corrects another invoice, or has been reversed"),
                             ("accounting_only", "It is for accounting purposes only"),
                             ("negative_credit", "It is a credit note with a negative amount"),
                             ("other_payee", "It is payable to someone other than the seller"),
@@ -319,7 +319,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         choices=[
-                            ("corrected", "It corrects another invoice"),
+                            ("corrected", "It corrects another invoice, or has been reversed"),
                             ("accounting_only", "It is for accounting purposes only"),
                             ("negative_credit", "It is a credit note with a negative amount"),
                             ("other_payee", "It is payable to someone other than the seller"),
