@@ -1,10 +1,13 @@
 """A fixed cast: Alfa owes Beta, Beta owes Gama and Gama owes Alfa, as in the paper. Delta is an outsider."""
 
 import pytest
+from django.contrib import admin
 from django.utils import translation
 
 from clearing.verification import verify_books
 from tests import books
+
+admin.autodiscover()
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 """The `clearing` command."""
 
+import gc
 import os
 import sys
 
@@ -48,6 +49,7 @@ def main() -> None:
     try:
         _run(["clearing", *sys.argv[1:]])
         sys.stdout.flush()
+        gc.freeze()  # Nothing is gained by collecting on the way out.
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:

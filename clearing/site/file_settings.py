@@ -1,6 +1,11 @@
 """All that the commands on files need. They start fast and touch no data folder or database."""
 
+import gc
+
 from clearing.site import environment
+
+# At the default of 700, collecting takes a third of the time to start, to import or to plan.
+gc.set_threshold(50_000, 20, 100)
 
 INSTALLED_APPS = ["netting_engine"]
 NETTING_BACKENDS = environment.json_value("CLEARING_BACKENDS", "{}")

@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 _GRACE_SECONDS = 5
 _RESTART_GAP_SECONDS = 3
-_STARTUP_SECONDS = 30
+_STARTUP_SECONDS, _LONGEST_STARTUP_SECONDS = 30, 600
 
 
 class Service:
@@ -56,11 +56,12 @@ class Service:
 class Cluster(Service):
     def __init__(self, lane: str) -> None:
         self.lane = lane
+        self._startup_seconds = _STARTUP_SECONDS
         super().__init__(f"the {lane} cluster", ["django", "qcluster", "--skip-checks"], Q_CLUSTER_NAME=lane)
 
     def start(self) -> None:
         super().start()
-        self._trusted_until = self.started + _STARTUP_SECONDS + settings.CLEARING_STALL_SECONDS
+        self._trusted_until = self.started + self._startup_seconds + settings.CLEARING_STALL_SECONDS
         self._asked = 0.0
         if self.lane != MAIN_LANE:
             # A round would otherwise take every core from the pages.
@@ -83,10 +84,12 @@ class Cluster(Service):
     def watch(self) -> None:
         stall, now = settings.CLEARING_STALL_SECONDS, time.monotonic()
         if self.heartbeat().filter(seen_at__gt=timezone.now() - timedelta(seconds=stall / 4)).exists():
-            self._trusted_until = now + stall * 3 / 4
+            self._trusted_until, self._startup_seconds = now + stall * 3 / 4, _STARTUP_SECONDS
         elif self._is_working():
             health.beat(self.lane, self.group.id)
         elif now > self._trusted_until:
+            # On an overloaded machine it may only have been slow to start.
+            self._startup_seconds = min(2 * self._startup_seconds, _LONGEST_STARTUP_SECONDS)
             self.restart("runs no tasks")
         elif now - self._asked > 1:
             # Asked again and again, because another machine's cluster may take the task.

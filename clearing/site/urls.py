@@ -4,6 +4,8 @@ from django.urls import include, path, re_path
 from clearing.api.errors import no_such_route
 from clearing.site.healthz import healthz
 
+admin.autodiscover()
+
 urlpatterns = [
     path("admin/", admin.site.urls),
     path("api/v1/", include("clearing.api.urls")),

@@ -4,9 +4,8 @@ Saving adds new documents in short transactions, so that others can keep working
 (see `DocumentQuerySet.saved`) until one last transaction marks the import done.
 """
 
-import gc
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Protocol
 
 from django.utils import timezone
@@ -42,18 +41,6 @@ class _Discarded(Exception):
     pass
 
 
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """An import keeps every row that it has seen, and each full garbage collection walks them all."""
-    usual = gc.get_threshold()
-    gc.set_threshold(200_000, 50, 100)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
-@_collecting_seldom()
 def check_import(batch: Import, lease: Lease) -> None:
     """Read the files and say what saving them would do."""
     this_import = Import.objects.filter(pk=batch.pk, state=Import.State.CHECKING)
@@ -80,7 +67,6 @@ def check_import(batch: Import, lease: Lease) -> None:
         this_import.update(state=Import.State.PREVIEW, question={}, **found)
 
 
-@_collecting_seldom()
 def save_import(batch: Import, lease: Lease) -> None:
     """Put a confirmed import into the books, whole."""
     if batch.state != Import.State.SAVING:

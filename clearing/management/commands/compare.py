@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
-from netting_engine.experiment import compare
 
 from clearing.management import plan_arguments
 from clearing.management.past_circuits import read_past_circuits
@@ -10,6 +9,7 @@ from invoices.money import localised, plain
 from invoices.readers import Unreadable
 from invoices.readers.arguments import add_read_arguments, load_files
 from netting_engine import DebtGraph, NettingError, PlanSettings
+from netting_engine.experiment import compare
 
 _AMOUNTS = {
     "as_settled": "As settled",
