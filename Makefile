@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# One more than two cores, since the tests of servers spend much of their time waiting.
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile
 
 .PHONY: install demo test test-postgres lint messages
 
@@ -15,11 +17,11 @@ demo: install
 	@exec $(BIN)/clearing demo $(ARGS)
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
 
 # Again on a throwaway PostgreSQL, without the tests that never touch the configured database.
 test-postgres: install
-	$(BIN)/python -m tests.services $(BIN)/pytest --numprocesses 2 --dist loadfile -m 'not brings_own_database' \
+	$(BIN)/python -m tests.services $(PYTEST) -m 'not brings_own_database' \
 		--ignore tests/netting_engine --ignore tests/invoices/readers $(ARGS)
 
 lint: install

@@ -33,7 +33,10 @@ def insert_rows(
         if field.name in names or not (field.primary_key or field.generated)
     }
     constants = {name: field.get_default() for name, field in fields.items() if name not in names} | shared
+    # SQLite's driver binds None and booleans several times slower than numbers and plain text.
+    constants = {name: value for name, value in constants.items() if value is not None}
     tail = [fields[name].get_db_prep_save(value, connection) for name, value in constants.items()]
+    tail = [int(value) if isinstance(value, bool) else value for value in tail]
     adapters = [(at, adapt) for at, name in enumerate(names) if (adapt := _adapter(fields[name]))]
     prepared = [[*row, *tail] for row in rows]
     if not prepared:
@@ -64,6 +67,8 @@ def update_rows(model: type[models.Model], assignments: str, rows: Iterable[Sequ
 def _adapter(field: "models.Field[Any, Any]") -> Callable[[Any], Any] | None:
     if isinstance(field, models.JSONField):
         return lambda value: json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+    if isinstance(field, models.BooleanField):
+        return int
     if isinstance(field, models.DateTimeField):
         return connection.ops.adapt_datetimefield_value
     return date.isoformat if isinstance(field, models.DateField) else None

@@ -82,4 +82,4 @@ def _run(argv: list[str]) -> None:
 
 def _set_up(settings_module: str) -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", settings_module)
-    django.setup()
+    django.setup(set_prefix=False)

@@ -23,12 +23,14 @@ from clearing.round_options import RoundOptions
 from clearing.rounds import start_round
 from clearing.simulation import simulate_answers
 from companies.locking import changing_books
-from companies.mandates import grant_mandate
-from companies.models import Company, Role, User
+from companies.mandates import grant_mandate, request_mandate
+from companies.models import Company, Role, StoredFile, User
 from companies.permissions import SYSTEM
 from companies.tax_ids import with_check_digit
-from invoices.imports.actions import confirm_import, start_import
+from invoices.imports.actions import confirm_import, report_invoice, start_import
 from invoices.money import plain
+from invoices.readers import InvoiceRecord
+from invoices.standing import dispute_invoices
 
 PASSWORD = "clearing-demo"
 ADMINISTRATOR = "admin@demo.example"
@@ -82,6 +84,7 @@ def populate() -> None:
     with changing_books():
         drafts = store_drafts([([c.pk for c in ring], min(_EXAMPLE_DEBTS))], "RON", proposed_by=ring[0].pk)
         propose(drafts, deadline_after(60))
+    _leave_work_to_do(*ring)
 
 
 def welcome(address: str, folder: Path) -> str:
@@ -124,6 +127,23 @@ def _people_and_companies() -> tuple[User, list[Company]]:
         grant_mandate(SYSTEM, user, company, Role.APPROVER)
         companies.append(company)
     return administrator, companies
+
+
+def _leave_work_to_do(alfa: Company, beta: Company, gama: Company) -> None:
+    """An invoice to confirm, a dispute and a request for a mandate."""
+    today = timezone.localdate()
+
+    def bill_alfa(issuer: Company, number: str) -> int:
+        record = InvoiceRecord(
+            "", None, alfa.tax_id, issuer.tax_id, "", "", number, today, None, "RON", 4_760_00
+        )
+        return report_invoice(SYSTEM, issuer, record).pk
+
+    bill_alfa(beta, "BT 101")
+    dispute_invoices(SYSTEM, alfa, [bill_alfa(gama, "GO 7")], "The steel was never delivered.")
+    applicant = User.objects.get(email=_login(beta.tax_id))
+    paper = StoredFile.pack("power-of-attorney.txt", b"A fictional power of attorney, for the demo.")
+    request_mandate(applicant, gama.tax_id, gama.name, paper)
 
 
 def _import(administrator: User, rows: list[Row], numbers: Iterator[int]) -> None:

@@ -194,7 +194,9 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         # A transaction takes the write lock at once; one that took it later could only fail.
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-131072",
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; "
+        # Mapped pages outlast other processes' commits, each of which empties the cache.
+        "PRAGMA cache_size=-131072; PRAGMA mmap_size=2000000000",
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import figure
 from companies.admin.pages import DetailAdmin
+from companies.bulk import CHUNK
 from companies.exporting import ExportingAdmin
 from companies.models import Company
 from companies.tax_ids import normalise_tax_id
@@ -93,7 +94,12 @@ class DocumentAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
     ) -> tuple[QuerySet[Any], bool]:
         text = search_term.strip()[:200]
-        return queryset.filter(matching(text, None)) if text else queryset, False
+        if not text:
+            return queryset, False
+        found = queryset.filter(matching(text, None))
+        # One pass over the table then serves both the count and the page.
+        ids = list(found.order_by().values_list("pk", flat=True)[: CHUNK + 1])
+        return queryset.filter(pk__in=ids) if len(ids) <= CHUNK else found, False
 
     def has_manage_permission(self, request: Any) -> bool:
         return bool(request.user.has_perm(MANAGE))

@@ -157,7 +157,13 @@ class Invoice(Document):
         verbose_name = _("invoice")
         verbose_name_plural = _("invoices")
         permissions = [("manage_invoice", "Can vouch for, release, correct and withdraw any invoice")]
-        indexes = [models.Index(name="invoice_pair", fields=["debtor", "creditor"])]
+        indexes = [
+            # With the fields after the pair, counts and totals of all invoices need not read the table.
+            models.Index(
+                name="invoice_pair",
+                fields=["debtor", "creditor", "currency", "withdrawn", "source", "issue_date", "face"],
+            )
+        ]
         constraints = [
             *Document.Meta.constraints,
             models.CheckConstraint(

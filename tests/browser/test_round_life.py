@@ -2,10 +2,10 @@
 
 import re
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.books import PASSWORD
+from tests.browser.steps import assert_usable
 
 BOOKS = """
 a, b, g, d = (books.make_company(f"{name} Fictiv SRL") for name in ("Alfa", "Beta", "Gama", "Delta"))
@@ -33,23 +33,17 @@ def press(page, button):
     page.get_by_role("button", name=button, exact=True).click()
 
 
-def assert_accessible(page):
-    violations = Axe().run(page).response["violations"]
-    grave = [each for each in violations if each["impact"] in ("serious", "critical")]
-    assert [(each["id"], each["nodes"][0]["html"]) for each in grave] == []
-
-
 def test_a_rounds_whole_life(site, visitor):
     site.python(BOOKS)
     page = sign_in(visitor(), "first")
-    assert_accessible(page)
+    assert_usable(page)
 
     follow(page, "Start a round")
     page.get_by_label("Most companies in a circuit").select_option("2")
     page.get_by_text("Time limit, backends and other settings").click()
     for backend in ("tarjan", "networkx", "greedy"):
         page.get_by_role("radio", name=re.compile(f"^{backend}")).check()
-    assert_accessible(page)
+    assert_usable(page)
     press(page, "Start the round")
     expect(page.get_by_text("No plan clears more than")).to_be_visible()
 
@@ -59,7 +53,7 @@ def test_a_rounds_whole_life(site, visitor):
     expect(page.get_by_role("row", name="The plan clears")).to_contain_text(
         re.compile(r"1,000\.00.*70,000\.00")
     )
-    assert_accessible(page)
+    assert_usable(page)
 
     follow(page, "Publish part")
     page.get_by_label("Smallest circuit amount").fill("1000")
@@ -89,7 +83,7 @@ def test_a_rounds_whole_life(site, visitor):
     page.get_by_label("Reason").fill("A signature was forged")
     press(page, "Request the reversal")
     expect(page.get_by_text("A second person must approve the reversal.")).to_be_visible()
-    assert_accessible(page)
+    assert_usable(page)
 
     phone = sign_in(visitor(viewport={"width": 390, "height": 800}), "second")
     follow(phone, "Reversals to decide")

@@ -2,11 +2,11 @@ import re
 from base64 import b32decode
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from django_otp.oath import totp
 from playwright.sync_api import expect
 
 from tests.books import PASSWORD
+from tests.browser.steps import assert_usable
 
 
 @pytest.fixture(scope="module")
@@ -21,12 +21,6 @@ def sign_in(page, email):
     page.keyboard.press("Enter")
 
 
-def assert_accessible(page):
-    findings = Axe().run(page).response["violations"]
-    assert [finding["id"] for finding in findings if finding["impact"] in ("serious", "critical")] == []
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-
-
 def test_an_approver_sets_up_a_second_factor_and_tries_a_token(visitor, site, alfa):
     tax_id, email = alfa
     phone = visitor(viewport={"width": 375, "height": 700})
@@ -34,7 +28,7 @@ def test_an_approver_sets_up_a_second_factor_and_tries_a_token(visitor, site, al
     phone.get_by_text("Account", exact=True).click()
     phone.get_by_role("link", name="Two-factor sign-in").click()
     expect(phone.get_by_alt_text("QR code")).not_to_have_js_property("naturalWidth", 0)
-    assert_accessible(phone)
+    assert_usable(phone)
     key = b32decode(phone.locator(".secret").inner_text().replace(" ", ""))
     phone.get_by_label("Your password").fill(PASSWORD)
     phone.get_by_label("six digits").fill(f"{totp(key):06}")
@@ -53,7 +47,7 @@ def test_an_approver_sets_up_a_second_factor_and_tries_a_token(visitor, site, al
     token = desk.locator("#new-token").inner_text()
     desk.get_by_role("link", name="I have copied it").click()
     expect(desk.get_by_role("rowheader")).to_contain_text(token[-4:])
-    assert_accessible(desk)
+    assert_usable(desk)
 
     desk.get_by_role("link", name="See what the API offers").click()
     desk.get_by_role("button", name="Authorize").first.click()

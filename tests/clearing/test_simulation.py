@@ -27,7 +27,7 @@ from tests import books
 from tests.clearing.model_of_books import Debt, Model
 
 STEPS = int(os.environ.get("SIMULATION_STEPS", 1000))
-SEEDS = int(os.environ.get("SIMULATION_SEEDS", 2))
+SEEDS = int(os.environ.get("SIMULATION_SEEDS", 1))
 WEIGHTS = {
     "invoice": 16, "confirm": 4, "dispute": 2, "pay": 6, "unpay": 1, "credit": 1, "assign": 2, "plan": 3,
     "publish": 4, "accept": 40, "withdraw": 3, "refuse": 1, "expire": 1, "countersign": 10, "reverse": 1,

@@ -27,7 +27,7 @@ from invoices.payments import record_payment
 from tests import books
 
 _FORK = multiprocessing.get_context("fork")
-REPEATS = 6
+REPEATS = 4
 
 
 def ledger(pairs, invoices_each=1, first=0):

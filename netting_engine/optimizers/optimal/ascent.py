@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netting_engine.circulation import circulation_bound
+from netting_engine.circulation import circulation_bound, start_circulation
 from netting_engine.job import Job
 from netting_engine.optimizers.optimal import bounds
 from netting_engine.optimizers.optimal.relaxation import Relaxation
@@ -25,6 +25,8 @@ RICH_PASS = 0.25
 # Aim inside the gap, which leaves room to trade a little money for far fewer circuits.
 AIM = 0.6
 EXTRA_PASSES_FOR_AIM = 2
+# No proof is tried while this many more passes like the last would close the gap without one.
+GAINS_WORTH_AWAITING = 3
 FINEST_GAP = 1e-6
 # The ascent has stalled if this many passes do not narrow the gap by a tenth.
 PATIENCE = 12
@@ -54,6 +56,9 @@ class Ascent:
         last_call = clock.seconds_left() / 3
         with clock.overtime():
             self._improve()
+        if self.job.settings.objective == "amount":
+            # Balancing uses one core, so the bound is ready on another by the time it is wanted.
+            start_circulation(self.job.graph, clock)
         late_gaps: list[float] = []
         passes_within_gap, pass_seconds = 0, 0.0
         for _ in range(MAX_PASSES):
@@ -74,7 +79,8 @@ class Ascent:
                 self._prove(insist=True)
             elif self._toll * self.job.graph.edge_count <= max(self._gap * self.value, 1):
                 # A proof costs several passes, so wait until the value has nearly stopped rising.
-                if gain <= self._gap * self.value / 3 and not self._is_within(self._gap):
+                closing = self.value + GAINS_WORTH_AWAITING * gain >= (1 - self._gap) * self.bound
+                if gain <= self._gap * self.value / 3 and not (closing or self._is_within(self._gap)):
                     self._prove(insist=len(late_gaps) % 4 == 3)
                 late_gaps.append(self.bound - self.value)
             self._report()
