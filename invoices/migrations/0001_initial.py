@@ -440,7 +440,20 @@ class Migration(migrations.Migration):
                 ],
                 "abstract": False,
                 "default_permissions": ["view"],
-                "indexes": [models.Index(fields=["debtor", "creditor"], name="invoice_pair")],
+                "indexes": [
+                    models.Index(
+                        fields=[
+                            "debtor",
+                            "creditor",
+                            "currency",
+                            "withdrawn",
+                            "source",
+                            "issue_date",
+                            "face",
+                        ],
+                        name="invoice_pair",
+                    )
+                ],
                 "constraints": [
                     models.UniqueConstraint(fields=("identity",), name="invoice_identity"),
                     models.CheckConstraint(
