@@ -121,7 +121,7 @@ def _rows_at_once(model: type[models.Model]) -> int:
 def _dump(model: type[models.Model], archive: zipfile.ZipFile) -> int:
     names, count = [field.name for field in _fields(model)], 0
     rows = model._base_manager.order_by("pk").values_list(*names).iterator(_rows_at_once(model))
-    encode = json.JSONEncoder(default=_encode).encode
+    encode = json.JSONEncoder(default=_encode, sort_keys=True).encode
     with archive.open(f"{model._meta.db_table}.jsonl", "w", force_zip64=True) as member:
         member.write(f"{encode(names)}\n".encode())
         for chunk in chunks(rows, _rows_at_once(model)):
