@@ -60,7 +60,7 @@ def annex(lines: Iterable[Line]) -> list[AnnexLine]:
 
 
 def _signatures(ids: set[int | None]) -> dict[int | None, str]:
-    return {user.pk: user.signature for user in User.objects.filter(pk__in=ids - {None})}
+    return {user.pk: user.signature for user in User.objects.filter(pk__in=[pk for pk in ids if pk])}
 
 
 def _new_code() -> str:

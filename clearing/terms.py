@@ -95,11 +95,9 @@ def load_terms(circuits: Sequence[Circuit]) -> list[Terms]:
     terms = {circuit.pk: Terms(circuit) for circuit in circuits}
     legs: dict[int, LegTerms] = {}
     stored = Leg.objects.filter(circuit__in=terms).order_by("circuit", "position")
-    for circuit, *values in stored.values_list(
-        "circuit", "pk", "debtor", "creditor", "owed_by", "answer", "terms"
-    ):
-        legs[values[0]] = LegTerms(*values)
-        terms[circuit].legs.append(legs[values[0]])
+    for row in stored.values_list("circuit", "pk", "debtor", "creditor", "owed_by", "answer", "terms"):
+        legs[row[1]] = LegTerms(*row[1:])
+        terms[row[0]].legs.append(legs[row[1]])
 
     of_invoice = ("debtor", "creditor", "currency", "state", "number", "issue_date", "face", "open_amount")
     reservations = Reservation.objects.filter(leg__circuit__in=terms).values_list(

@@ -3,7 +3,7 @@ are dealt with in one place. A function gets the caller, then the path's parts a
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from django.http.response import HttpResponseBase
 from django.urls import URLPattern, path
@@ -63,7 +63,7 @@ class Routes:
 
     def page(self, route: str, item: Shape, query: Shape = Paging, right: Right = VIEWER) -> Callable[[F], F]:
         """The function returns a queryset, or Rows."""
-        gives = page_serializer(item)
+        gives = page_serializer(cast(Any, item))
 
         def answer(request: Request, call: Callable[..., Any]) -> Response:
             filters = _query(request, query)
@@ -113,10 +113,11 @@ class Routes:
             "content_negotiation_class": AlwaysJSON,
             "http_method_names": ["get", "head", "post"],
         }
-        return [
-            path(route, never_cache(type("Endpoint", (APIView,), shared | view).as_view()), name=view["name"])
-            for route, view in self._views.items()
-        ]
+        patterns = []
+        for route, view in self._views.items():
+            endpoint: Any = type("Endpoint", (APIView,), shared | view)
+            patterns.append(path(route, never_cache(endpoint.as_view()), name=view["name"]))
+        return patterns
 
     def _add(self, method: str, route: str, right: Right, answer: Any, **shapes: Any) -> Callable[[F], F]:
         def register(function: F) -> F:

@@ -43,7 +43,9 @@ def add_plan_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("how to plan")
     group.add_argument("--min-amount", type=_amount, metavar="AMOUNT", help="drop circuits under this amount")
     for name, flag in _FLAGS.items():
-        described = flag | {"help": f"{flag['help']} (default: {getattr(_DEFAULTS, name) or 'none'})"}
+        described: dict[str, Any] = flag | {
+            "help": f"{flag['help']} (default: {getattr(_DEFAULTS, name) or 'none'})"
+        }
         group.add_argument(f"--{name.replace('_', '-')}", **described)
 
 

@@ -105,7 +105,7 @@ def _is_backup(path: Path) -> bool:
 
 
 def _models(loader: MigrationLoader, migrations: Migrations) -> Iterator[type[models.Model]]:
-    for model in loader.project_state(migrations).apps.get_models(include_auto_created=True):  # type: ignore[arg-type]
+    for model in loader.project_state(migrations).apps.get_models(include_auto_created=True):
         if not model._meta.proxy and model._meta.managed and model._meta.label_lower not in _LEFT_OUT:
             yield model
 
