@@ -25,8 +25,6 @@ RICH_PASS = 0.25
 # Aim inside the gap, which leaves room to trade a little money for far fewer circuits.
 AIM = 0.6
 EXTRA_PASSES_FOR_AIM = 2
-# No proof is tried while this many more passes like the last would close the gap without one.
-GAINS_WORTH_AWAITING = 3
 FINEST_GAP = 1e-6
 # The ascent has stalled if this many passes do not narrow the gap by a tenth.
 PATIENCE = 12
@@ -79,8 +77,7 @@ class Ascent:
                 self._prove(insist=True)
             elif self._toll * self.job.graph.edge_count <= max(self._gap * self.value, 1):
                 # A proof costs several passes, so wait until the value has nearly stopped rising.
-                closing = self.value + GAINS_WORTH_AWAITING * gain >= (1 - self._gap) * self.bound
-                if gain <= self._gap * self.value / 3 and not (closing or self._is_within(self._gap)):
+                if gain <= self._gap * self.value / 3 and not self._is_within(self._gap):
                     self._prove(insist=len(late_gaps) % 4 == 3)
                 late_gaps.append(self.bound - self.value)
             self._report()
