@@ -17,7 +17,6 @@ PROBLEMS_IN_SUMMARY = 20
 
 class Command(ScriptCommand):
     help = "Show the invoices that an import would read from these files, storing nothing."
-    needs_database = False
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
