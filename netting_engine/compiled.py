@@ -8,8 +8,10 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
 
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
@@ -42,12 +44,39 @@ def step(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     return function
 
 
+def prefetch(array: np.ndarray, position: int) -> None:
+    """In a kernel, have the processor fetch `array.flat[position]` early. No position can fault.
+
+    On a large graph the kernels would otherwise spend most of their time waiting for memory.
+    """
+
+
+@cache
+def _define_prefetch() -> None:
+    from llvmlite import ir
+    from numba import types
+    from numba.extending import lower_builtin, type_callable
+
+    type_callable(prefetch)(lambda _context: lambda array, position: types.void)
+
+    @lower_builtin(prefetch, types.Array, types.Integer)
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(start, [arguments[1]]), ir.IntType(8).as_pointer())
+        flag = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        instruction = builder.module.declare_intrinsic("llvm.prefetch", [address.type], shape)
+        builder.call(instruction, [address, flag(0), flag(3), flag(1)])  # to read, into every cache, data
+        return context.get_dummy_value()
+
+
 def _compile(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     import numba
     from numba.extending import register_jitable
 
     # Kernels allocate nothing, so they can do without reference counts, which cost more than their loops.
     options: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    _define_prefetch()
     while _unregistered_steps:
         register_jitable(**options)(_unregistered_steps.pop())
     try:

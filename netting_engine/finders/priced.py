@@ -13,7 +13,7 @@ import numpy as np
 
 from netting_engine.arrays import Floats, Indices
 from netting_engine.circuits import CircuitSet
-from netting_engine.compiled import kernel, map_on_threads, step
+from netting_engine.compiled import kernel, map_on_threads, prefetch, step
 from netting_engine.finders.johnson import Johnson
 from netting_engine.finders.ranking import Arcs, ranked
 from netting_engine.graph import NO_EDGE
@@ -27,7 +27,7 @@ DETOUR_PROBES = 32
 NEGLIGIBLE_COST = -1e-11
 NONE = -1
 # Wide enough to lose little, while sparing each of a country's hubs a sweep of the whole graph.
-SKIMMING_BEAM = 600.0
+SKIMMING_BEAM = 150.0
 
 # The columns of _Tree.walks: where a walk ends, its last edge, the walk that it extends, its length,
 # and the next shorter walk to the same company.
@@ -180,6 +180,7 @@ def _grow(tree: _Tree, layer: int, size: int, beam: float, costs: _Costs) -> int
     walks, root, new_layer = tree.walks, tree.walks[0, END], size
     ceiling = _cost_ceiling(tree.walk_costs[layer:size], beam)
     for parent in range(layer, new_layer):
+        _fetch_arcs(tree, parent, new_layer)
         if tree.walk_costs[parent] > ceiling:
             continue
         company, hops = walks[parent, END], walks[parent, HOPS] + 1
@@ -199,6 +200,15 @@ def _grow(tree: _Tree, layer: int, size: int, beam: float, costs: _Costs) -> int
             walks[walk, EDGE], walks[walk, PARENT] = tree.edges[arc], parent
             tree.walk_costs[walk] = cost
     return size
+
+
+@step
+def _fetch_arcs(tree: _Tree, walk: int, size: int) -> None:
+    """Have the arcs at the ends of the walks after this one ready when their turn comes."""
+    prefetch(tree.starts, tree.walks[min(walk + 8, size - 1), END])
+    first_arc = tree.starts[tree.walks[min(walk + 4, size - 1), END]]
+    prefetch(tree.neighbours, first_arc)
+    prefetch(tree.arc_costs, first_arc)
 
 
 @step
@@ -222,6 +232,7 @@ def _close_walks(near: _Tree, size: int, far: _Tree, side: int, costs: _Costs, l
     """Try each edge from a walk of one tree to a walk of the other. `side` is the column of `near`."""
     root = near.walks[0, END]
     for walk in range(size):
+        _fetch_arcs(near, walk, size)
         company = near.walks[walk, END]
         for arc in range(near.starts[company], near.starts[company + 1]):
             neighbour = near.neighbours[arc]

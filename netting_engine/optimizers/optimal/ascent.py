@@ -16,15 +16,19 @@ from netting_engine.protocols import CircuitFinder, Solution
 
 logger = logging.getLogger(__name__)
 
-UPDATES_PER_PASS = 8
+UPDATES_PER_PASS = 12
 # Unused circuits stay in the pool while they lose less than this per unit: they steady the prices.
 IDLE_LOSS = 1.0
 # The first toll, as a share of a typical debt, and what is left of it after a rich or a poor pass.
 FIRST_TOLL, SLOW_DECAY, FAST_DECAY = 0.3, 0.62, 0.35
 RICH_PASS = 0.25
+# Once all tolls together are this small a share of the value, a skimming finder misses too much.
+THOROUGH_TOLL = 0.025
 # Aim inside the gap, which leaves room to trade a little money for far fewer circuits.
 AIM = 0.6
 EXTRA_PASSES_FOR_AIM = 2
+# With a larger pool, those passes cost more time than the circuits that they save are worth.
+LARGEST_POOL_FOR_AIM = 1_000_000
 FINEST_GAP = 1e-6
 # The ascent has stalled if this many passes do not narrow the gap by a tenth.
 PATIENCE = 12
@@ -61,7 +65,8 @@ class Ascent:
         passes_within_gap, pass_seconds = 0, 0.0
         for _ in range(MAX_PASSES):
             passes_within_gap += self._is_within(self._gap)
-            if self._is_within(AIM * self._gap) or passes_within_gap > EXTRA_PASSES_FOR_AIM:
+            extra_passes = EXTRA_PASSES_FOR_AIM * (len(self.relaxation.circuits) <= LARGEST_POOL_FOR_AIM)
+            if self._is_within(AIM * self._gap) or passes_within_gap > extra_passes:
                 return
             if len(late_gaps) > PATIENCE and late_gaps[-1] > 0.9 * late_gaps[-1 - PATIENCE]:
                 return
@@ -85,11 +90,14 @@ class Ascent:
     def _is_within(self, gap: float) -> bool:
         return self.value >= (1 - gap) * self.bound
 
+    def _toll_share(self) -> float:
+        return float(self._toll * self.job.graph.edge_count / max(self.value, 1))
+
     def _improve(self) -> float:
         """Make one pass, and return the value gained."""
         job, relaxation = self.job, self.relaxation
         prices = relaxation.prices + self._toll / relaxation.debts
-        found = self.finder.find(replace(job, may_skim=True), prices)
+        found = self.finder.find(replace(job, may_skim=self._toll_share() > THOROUGH_TOLL), prices)
         self.bound = min(self.bound, bounds.bound_at(job, prices, found))
         added = relaxation.add(found.circuits)
         relaxation.balance(UPDATES_PER_PASS)
@@ -123,7 +131,8 @@ class Ascent:
     def _report(self) -> None:
         logger.debug("pool %d, value %.6g, bound %.6g", len(self.relaxation.circuits), self.value, self.bound)
         # The toll and the gap both shrink geometrically, so their logarithms move at a steady pace.
-        tolls = self._toll * self.job.graph.edge_count / max(self.value, 1)
         gap = 1 - self.value / max(self.bound, 1)
-        done = [math.log(min(max(share, self._gap), 1), self._gap) for share in (tolls / 10, gap)]
+        done = [
+            math.log(min(max(share, self._gap), 1), self._gap) for share in (self._toll_share() / 10, gap)
+        ]
         self.job.clock.report(0.45 * sum(done))

@@ -11,7 +11,7 @@ import numpy as np
 
 from netting_engine.arrays import Floats, Indices, Mask
 from netting_engine.circuits import CircuitSet, is_among
-from netting_engine.compiled import kernel, step
+from netting_engine.compiled import kernel, prefetch, step
 from netting_engine.graph import NO_EDGE
 from netting_engine.job import Job
 
@@ -22,6 +22,8 @@ PRICE_PER_OVERDRAFT = 3.0
 
 # The columns of the array of edges, which are always read together.
 PRESSURE, STIFFNESS = range(2)
+# How many circuits early their edges are fetched from memory.
+_AHEAD = 4
 
 
 class Relaxation:
@@ -62,14 +64,15 @@ class Relaxation:
     def balance(self, updates: int, values: Floats | None = None) -> None:
         """Move amounts and prices towards the optimum, for the true values or for those given."""
         values = self.values if values is None else values
-        edges = np.empty((len(self.debts), 2))
+        # NO_EDGE indexes a last row without stiffness, so the kernels need not test for it.
+        padded = np.zeros((len(self.debts) + 1, 2))
+        edges = padded[:NO_EDGE]
         edges[:, STIFFNESS] = PRICE_PER_OVERDRAFT / self.debts
-        overdrafts = self.circuits.loads(self.amounts, len(self.debts)) - self.debts
-        edges[:, PRESSURE] = self.prices + edges[:, STIFFNESS] * overdrafts
-        steps = OVER_RELAXATION / self.circuits.sums(edges[:, STIFFNESS])
-        active = np.empty(len(self.circuits), np.int32)
+        edges[:, PRESSURE] = self.prices - PRICE_PER_OVERDRAFT
+        steps, active = np.empty(len(self.circuits)), np.empty(len(self.circuits), np.int32)
+        _load(self.circuits.edges, self.amounts, padded, steps)
         for _ in range(updates):
-            _descend(self.circuits.edges, values, steps, self.amounts, edges, active)
+            _descend(self.circuits.edges, values, steps, self.amounts, padded, active)
             prices = np.maximum(edges[:, PRESSURE], 0)
             edges[:, PRESSURE] += prices - self.prices
             self.prices = prices
@@ -83,31 +86,55 @@ class Relaxation:
 
 
 @kernel
+def _load(rows: Indices, amounts: Floats, edges: Floats, steps: Floats) -> None:
+    """Add the amounts to the pressures, and set each circuit's step size."""
+    for circuit in range(len(rows)):
+        _fetch_edges(rows, min(circuit + _AHEAD, len(rows) - 1), edges)
+        stiffness = 0.0
+        for leg in range(rows.shape[1]):
+            edge = rows[circuit, leg]
+            stiffness += edges[edge, STIFFNESS]
+            edges[edge, PRESSURE] += edges[edge, STIFFNESS] * amounts[circuit]
+        steps[circuit] = OVER_RELAXATION / stiffness
+
+
+@kernel
 def _descend(
     rows: Indices, values: Floats, steps: Floats, amounts: Floats, edges: Floats, active: Indices
 ) -> None:
     """Sweep over all circuits, then again over those that are in use."""
     count = 0
     for circuit in range(len(rows)):
+        _fetch_edges(rows, min(circuit + _AHEAD, len(rows) - 1), edges)
         amounts[circuit] += _move(rows[circuit], values[circuit], steps[circuit], amounts[circuit], edges)
-        if amounts[circuit] > 0:
-            active[count] = circuit
-            count += 1
+        active[count] = circuit
+        count += amounts[circuit] > 0
     for _ in range(SWEEPS_PER_UPDATE - 1):
-        for circuit in active[:count]:
+        for turn in range(count):
+            later = active[min(turn + 2 * _AHEAD, count - 1)]
+            prefetch(rows, later * rows.shape[1])
+            prefetch(values, later)
+            prefetch(steps, later)
+            prefetch(amounts, later)
+            _fetch_edges(rows, active[min(turn + _AHEAD, count - 1)], edges)
+            circuit = active[turn]
             amounts[circuit] += _move(rows[circuit], values[circuit], steps[circuit], amounts[circuit], edges)
+
+
+@step
+def _fetch_edges(rows: Indices, circuit: int, edges: Floats) -> None:
+    for leg in range(rows.shape[1]):
+        prefetch(edges, 2 * rows[circuit, leg])
 
 
 @step
 def _move(row: Indices, value: float, step_size: float, amount: float, edges: Floats) -> float:
     """Return the change in one circuit's amount, having passed it on to the pressures."""
     gain = value
-    for edge in row:
-        if edge != NO_EDGE:
-            gain -= max(edges[edge, PRESSURE], 0.0)
+    for leg in range(len(row)):
+        gain -= max(edges[row[leg], PRESSURE], 0.0)
     change = max(gain * step_size, -amount)
     if change != 0:
-        for edge in row:
-            if edge != NO_EDGE:
-                edges[edge, PRESSURE] += edges[edge, STIFFNESS] * change
+        for leg in range(len(row)):
+            edges[row[leg], PRESSURE] += edges[row[leg], STIFFNESS] * change
     return change
