@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from datetime import date, timedelta
 from itertools import count, pairwise
 from pathlib import Path
+from typing import Any
 
 import django
 
@@ -67,6 +68,15 @@ def import_ledger(content: bytes) -> None:
     batch.refresh_from_db()
     if batch.error:
         raise SystemExit(batch.error)
+
+
+def signed_in(user: Any) -> Any:
+    """A client for the pages, without a server."""
+    from django.test import Client
+
+    client = Client(headers={"host": "localhost"})
+    client.force_login(user)
+    return client
 
 
 def report(what: str, value: float, unit: str, target: float | None = None) -> None:

@@ -8,7 +8,7 @@ from datetime import timedelta
 from statistics import median
 from typing import Any
 
-from benchmarks.books import import_ledger, ledger, open_books, peak_megabytes, report, timed
+from benchmarks.books import import_ledger, ledger, open_books, peak_megabytes, report, signed_in, timed
 
 ORDERS, NOTICES = 3_000, 100_000
 _PARTNERS = 300
@@ -102,7 +102,6 @@ def measure_messages(scale: float) -> None:
 
 def measure_documents() -> None:
     from django.db import connection
-    from django.test import Client
     from django.test.utils import CaptureQueriesContext
 
     from clearing import jobs
@@ -112,8 +111,8 @@ def measure_documents() -> None:
     from companies.models import User
     from companies.spreadsheets import as_xlsx
 
-    accountant, client = User.objects.get(email=_ACCOUNTANT), Client(headers={"host": "localhost"})
-    client.force_login(accountant)
+    accountant = User.objects.get(email=_ACCOUNTANT)
+    client = signed_in(accountant)
     order = Order.objects.earliest("number")
     company, partner, round_ = order.company, order.leg.creditor, order.leg.circuit.round
     own = f"/c/{company.tax_id}"

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from benchmarks.books import INVOICES, import_ledger, ledger, open_books, peak_megabytes, report
+from benchmarks.books import INVOICES, import_ledger, ledger, open_books, peak_megabytes, report, signed_in
 
 _SECONDS, _MEGABYTES = 30, 1024
 _PORTAL_MS, _ADMIN_MS = 300, 500
@@ -156,10 +156,7 @@ def measure_pages() -> None:
 
 
 def _browser(user: Any) -> Callable[[str], None]:
-    from django.test import Client
-
-    client = Client(headers={"host": "localhost"})
-    client.force_login(user)
+    client = signed_in(user)
 
     def get(url: str) -> None:
         if (status := client.get(url).status_code) != 200:

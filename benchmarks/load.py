@@ -20,6 +20,8 @@ import requests
 
 from benchmarks import books
 
+WARM_UP_SECONDS = 20  # Not reported: each web process compiles its templates on first use.
+
 
 class Person(NamedTuple):
     tax_id: str
@@ -38,7 +40,7 @@ def main() -> None:
     parser.add_argument("--users", type=int, default=50)
     parser.add_argument("--seconds", type=float, default=40, help="of each run")
     parser.add_argument(
-        "--pauses", type=float, nargs="+", default=[2, 1, 0], help="mean seconds between clicks"
+        "--pauses", type=float, nargs="+", default=[5, 3, 2, 0], help="mean seconds between clicks"
     )
     parser.add_argument("--scale", type=float, default=1)
     options = parser.parse_args()
@@ -47,13 +49,10 @@ def main() -> None:
     books.import_ledger(books.ledger(options.scale))
     people = prepare(options.users)
     with serving() as address:
+        visit(address, people, 2, WARM_UP_SECONDS)
         for pause in options.pauses:
-            with ThreadPoolExecutor(len(people)) as pool:
-                until = time.monotonic() + options.seconds
-                runs = [pool.submit(browse, address, person, pause, until) for person in people]
-                rounds = keep_a_round_running(until)
-            answers = [answer for run in runs for answer in run.result()]
-            print(f"{len(people)} users, {pause:g} s between clicks, {rounds} round(s) computed meanwhile")
+            answers, rounds = visit(address, people, pause, options.seconds)
+            print(f"{len(people)} users, {pause:g} s between clicks, {rounds} round(s) started meanwhile")
             summarise(answers, options.seconds)
 
     from clearing.verification import verify_books
@@ -61,11 +60,19 @@ def main() -> None:
     books.report("breaches in the books afterwards", len(verify_books().breaches), "", 0)
 
 
+def visit(address: str, people: list[Person], pause: float, seconds: float) -> tuple[list[Answer], int]:
+    """The answers that they got, and the number of rounds that were started meanwhile."""
+    with ThreadPoolExecutor(len(people)) as pool:
+        until = time.monotonic() + seconds
+        runs = [pool.submit(browse, address, person, pause, until) for person in people]
+        rounds = keep_a_round_running(until)
+    return [answer for run in runs for answer in run.result()], rounds
+
+
 def prepare(users: int) -> list[Person]:
     """Publish a round, and sign in the approvers of the companies with the most circuits."""
     from django.db import connection
     from django.db.models import Count
-    from django.test import Client
 
     from clearing import jobs
     from clearing.round_options import RoundOptions
@@ -78,9 +85,9 @@ def prepare(users: int) -> list[Person]:
     jobs.see_through(round_.pk, "compute_round", "publish_round")
     people = []
     for company in Company.objects.annotate(circuits=Count("legs")).order_by("-circuits")[:users]:
-        user, client = User.objects.create_user(f"{company.tax_id}@load.example"), Client()
+        user = User.objects.create_user(f"{company.tax_id}@load.example")
         grant_mandate(SYSTEM, user, company, Role.APPROVER)
-        client.force_login(user)
+        client = books.signed_in(user)
         circuits = list(company.legs.pending().values_list("circuit", flat=True))
         people.append(Person(company.tax_id, client.cookies["sessionid"].value, circuits))
     if connection.vendor == "postgresql":
@@ -114,10 +121,10 @@ def keep_a_round_running(until: float) -> int:
     while time.monotonic() < until:
         round_, started = start_round(SYSTEM), started + 1
         while time.monotonic() < until and round_.state in (Round.State.QUEUED, Round.State.COMPUTING):
-            time.sleep(0.25)
+            time.sleep(1)
             round_.refresh_from_db()
-        if round_.error or round_.state == Round.State.QUEUED:
-            print(f"A round did not run: {round_.error or 'it was never taken up'}")
+        if round_.error or (round_.state == Round.State.QUEUED and started == 1):
+            raise SystemExit(f"The round did not run: {round_.error or 'it was never taken up'}")
         discard_round(SYSTEM, round_)
     return started
 
@@ -126,7 +133,7 @@ def browse(address: str, person: Person, pause: float, until: float) -> list[Ans
     """Home, the circuits, one circuit, its approval and the invoices, over and over."""
     chance, answers, home = random.Random(person.tax_id), [], f"{address}/c/{person.tax_id}"
     session = requests.Session()
-    session.cookies["sessionid"] = person.session
+    session.cookies["sessionid"], session.trust_env = person.session, False
 
     def click(kind: str, path: str, form: dict[str, str] | None = None) -> None:
         time.sleep(chance.uniform(0, 2 * pause))
@@ -137,9 +144,12 @@ def browse(address: str, person: Person, pause: float, until: float) -> list[Ans
                     "POST" if form else "GET", home + path, data=form, allow_redirects=False, timeout=60
                 )
                 ok = response.status_code == (302 if form else 200)
-            except requests.RequestException:
-                ok = False
-            answers.append(Answer(kind, time.monotonic() - began, ok))
+                fault = "" if ok else f"status {response.status_code}"
+            except requests.RequestException as error:
+                fault = repr(error)
+            if fault:
+                print(f"{kind}: {fault}")
+            answers.append(Answer(kind, time.monotonic() - began, not fault))
 
     while time.monotonic() < until:
         click("home", "/")

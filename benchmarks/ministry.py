@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from benchmarks.books import import_ledger, ledger, open_books, peak_megabytes, report, timed
+from benchmarks.books import import_ledger, ledger, open_books, peak_megabytes, report, signed_in, timed
 
 PAGE_TARGET_MS = 500
 _SLOWEST_SHOWN = 5
@@ -39,6 +39,7 @@ def run(has_targets: bool, chosen: dict[str, Any]) -> None:
     from clearing.verification import verify_books
     from companies.models import User
     from netting_engine import DebtGraph, make_plan
+    from tests.books import accept_everything
 
     def target(value: float) -> float | None:
         return value if has_targets else None
@@ -79,18 +80,6 @@ def run(has_targets: bool, chosen: dict[str, Any]) -> None:
         raise SystemExit(f"The books do not verify: {breaches[:3]}")
     time_pages("settled", staff, [*round_pages(round_), *every_page(staff)], target(PAGE_TARGET_MS))
     report("Peak memory", peak_megabytes(), "MB")
-
-
-def accept_everything() -> None:
-    from clearing.approvals import SEAT_COLUMNS, Seat, record_acceptances
-    from clearing.models import Approval, Leg
-    from companies.bulk import chunks
-    from companies.locking import changing_books
-    from companies.permissions import SYSTEM
-
-    for seats in chunks(list(map(Seat._make, Leg.objects.pending().values_list(*SEAT_COLUMNS)))):
-        with changing_books():
-            record_acceptances(SYSTEM, seats, Approval.Channel.SIMULATED)
 
 
 def round_pages(round_: Any) -> list[str]:
@@ -211,14 +200,6 @@ def work_as_a_company(ready: Any, stop: Any, results: Any) -> None:
             step()
             times[what].append(1000 * (time.perf_counter() - began))
     results.put({what: (len(ms), statistics.median(ms), max(ms)) for what, ms in times.items()})
-
-
-def signed_in(user: Any) -> Any:
-    from django.test import Client
-
-    client = Client(headers={"host": "localhost"})
-    client.force_login(user)
-    return client
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from dataclasses import asdict
 from itertools import cycle, islice
 from typing import Any
 
-from benchmarks.books import import_ledger, ledger, open_books, report, timed
+from benchmarks.books import import_ledger, ledger, open_books, report, signed_in, timed
 
 CIRCUITS = 3000
 PAGE_TARGET_MS = 300
@@ -63,7 +63,6 @@ def publish(rings: list[Ring]) -> int:
 
 def client_for(company: Any) -> Any:
     """An approver of the company, which has also uploaded a file."""
-    from django.test import Client
 
     from clearing import jobs
     from companies.mandates import grant_mandate
@@ -76,9 +75,7 @@ def client_for(company: Any) -> Any:
     row = f"{company.legs.first().creditor.tax_id},{company.tax_id},10,U1,2026-01-01"
     upload = ("upload.csv", f"debtor,creditor,amount,number,issue_date\n{row}".encode())
     jobs.see_through(start_import(user, company, [upload]).pk, "check_import")
-    client = Client(headers={"host": "localhost"})
-    client.force_login(user)
-    return client
+    return signed_in(user)
 
 
 def pages(company: Any, round_id: int) -> Iterator[tuple[str, str]]:

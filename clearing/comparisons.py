@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 
 from clearing import jobs
 from clearing.models import Circuit, Comparison, Round, Snapshot
-from clearing.planning import rings_of
 from clearing.round_options import RoundOptions
+from clearing.terms import rings_of
 from companies import audit
 from companies.errors import RuleError
 from companies.locking import changing_books, reading_books

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
-from django.db.models import F, Sum
+from django.db.models import BooleanField, F, Sum
+from django.db.models.expressions import RawSQL
 from django.db.models.functions import Coalesce
 
 from clearing.models import PartnerExclusion
@@ -14,7 +15,6 @@ from companies.locking import reading_books
 from companies.models import Company
 from invoices.credits import waiting_credits
 from invoices.models import Invoice, Pair
-from invoices.models.invoice import InvoiceQuerySet
 
 
 @reading_books()
@@ -37,15 +37,19 @@ def open_debts(currency: str = "", due_by: date | None = None) -> Debts:
 
 
 class Stock:
-    """The free amounts of some nettable invoices, by pair. Valid while the caller holds the lock."""
+    """What is free to net between some (debtor, creditor) ids. Valid while the caller holds the lock."""
 
-    def __init__(self, invoices: InvoiceQuerySet) -> None:
+    def __init__(self, parties: Iterable[tuple[int, int]], due_by: date | None = None) -> None:
+        # As a join with the legs, this is planned badly whenever the database's statistics are stale.
+        listed = ", ".join(f"({debtor:d}, {creditor:d})" for debtor, creditor in set(parties))
+        between = f"(debtor_id, creditor_id) IN (SELECT * FROM (VALUES {listed}) AS parties)"
+        invoices = Invoice.objects.nettable(due_by).filter(RawSQL(between, (), BooleanField()))
         self._invoices: dict[Pair, list[list[int]]] = defaultdict(list)
         rows = invoices.annotate(due=Coalesce("due_date", "issue_date")).values_list(
             "due", "issue_date", "pk", "debtor", "creditor", "currency", F("open_amount") - F("reserved")
         )
         # Newest first, so that the oldest due is popped first.
-        for _due, _issued, pk, debtor, creditor, currency, free in sorted(set(rows), reverse=True):
+        for _due, _issued, pk, debtor, creditor, currency, free in sorted(rows, reverse=True):
             self._invoices[debtor, creditor, currency].append([pk, free])
 
         eligible = eligible_among(company for pair in self._invoices for company in pair[:2])

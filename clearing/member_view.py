@@ -1,10 +1,12 @@
 """Circuits as one member may see them: its own two legs, the length and the count of approvals."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
 from django.db import models
-from django.db.models import Count, F, Min, Q, Sum
+from django.db.models import Case, Count, F, Min, Q, Sum, Value, When
 from django.db.models.functions import Cast
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -35,6 +37,19 @@ class CircuitFilter:
     currency: str = ""
     min_amount: int | None = None
     max_amount: int | None = None
+
+
+class Group(NamedTuple):
+    """A member's circuits of one stage, round and currency."""
+
+    stage: str
+    round: int | None
+    currency: str
+    circuits: int
+    amount: int
+    proposed_at: datetime
+    deadline: datetime
+    first_circuit: int
 
 
 class Total(NamedTuple):
@@ -98,13 +113,20 @@ def is_answerable(circuit: Circuit) -> bool:
     return circuit.state == Circuit.State.PROPOSED and in_time
 
 
-def stage_counts(legs: LegQuerySet) -> dict[str, int]:
-    return legs.aggregate(**{stage: Count("pk", filter=which) for stage, which in _stages().items()})
+def summarise(legs: LegQuerySet) -> list[Group]:
+    """In one query, all that a page says of these circuits together."""
+    stages = (When(which, then=Value(stage)) for stage, which in _stages().items() if stage != Stage.ENDED)
+    grouped = legs.values_list(Case(*stages, default=Value("ended")), "circuit__round", "circuit__currency")
+    sums = Count("pk"), Sum("circuit__amount"), Min("circuit__proposed_at"), Min("circuit__deadline")
+    return list(map(Group._make, grouped.annotate(*sums, Min("circuit")).order_by()))
 
 
-def totals(legs: LegQuerySet) -> list[Total]:
-    grouped = legs.values_list("circuit__currency").annotate(Count("pk"), Sum("circuit__amount"))
-    return sorted(map(Total._make, grouped.order_by()))
+def totals(groups: Iterable[Group]) -> list[Total]:
+    found: dict[str, Total] = {}
+    for group in groups:
+        _currency, circuits, amount = found.get(group.currency, ("", 0, 0))
+        found[group.currency] = Total(group.currency, circuits + group.circuits, amount + group.amount)
+    return sorted(found.values())
 
 
 def partner_totals(legs: LegQuerySet) -> list[PartnerTotal]:
@@ -116,12 +138,6 @@ def partner_totals(legs: LegQuerySet) -> list[PartnerTotal]:
             total = found.setdefault((tax_id, currency), PartnerTotal(tax_id, name or tax_id, currency))
             setattr(total, side, amount)
     return sorted(found.values(), key=lambda t: (t.currency, -t.payable - t.receivable, t.tax_id))
-
-
-def rounds_of(company: Company) -> list[tuple]:
-    """(round id, when it was proposed to the company), newest first."""
-    legs = Leg.objects.of(company).filter(circuit__round__isnull=False)
-    return sorted(legs.values_list("circuit__round").annotate(Min("circuit__proposed_at")), reverse=True)
 
 
 def own_lines(leg: Leg) -> tuple[list[Line], list[Line]]:

@@ -1,14 +1,11 @@
 """Computing a round: from a snapshot of the debts to draft circuits. The engine runs outside any lock."""
 
 import time
-from collections import defaultdict
 from collections.abc import Sequence
-from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from django.conf import settings
-from django.db.models import Max, QuerySet
+from django.db.models import Max
 from django.utils import timezone
 
 import netting_engine as engine
@@ -16,15 +13,15 @@ from clearing import publishing
 from clearing.debts import open_debts
 from clearing.jobs import Lease
 from clearing.models import Circuit, Leg, Plan, Round, Snapshot
+from clearing.refusals import Refusals
 from clearing.reports.sizes import plan_sizes
 from clearing.round_options import RoundOptions
 from clearing.rounds import drop_drafts
 from companies import audit
-from companies.bulk import insert_rows
+from companies.bulk import insert_rows, refresh_statistics
 from companies.errors import RuleError
 from companies.locking import in_turns
 from companies.models import Company
-from netting_engine.plan import standard_rotation
 
 _DRAFTS_PER_TRANSACTION = 2000
 _ENGINE_SHARE = 0.9  # of the progress bar; storing takes the rest
@@ -45,8 +42,9 @@ def compute_round(lease: Lease) -> None:
     plans = []
     for done, currency in enumerate(debts):
         began = time.monotonic()
-        plan = _plan(debts[currency], currency, options, partial(show, done))
-        circuits = _without_repeats(plan.circuits, currency)
+        refusals = Refusals(currency)
+        plan = _plan(debts[currency], options, refusals, partial(show, done))
+        circuits = [c for c in plan.circuits if not refusals.include(c.companies, c.amount)]
         seconds = time.monotonic() - began
         for batch in in_turns(circuits, _DRAFTS_PER_TRANSACTION):
             show(done, _ENGINE_SHARE, "storing")
@@ -68,6 +66,8 @@ def compute_round(lease: Lease) -> None:
             )
         )
 
+    if sum(plan.circuit_count for plan in plans) > _DRAFTS_PER_TRANSACTION:
+        refresh_statistics(Circuit, Leg)
     with lease.changing_books():
         Plan.objects.bulk_create(plans)
         round_.state, round_.computed_at = Round.State.IN_REVIEW, timezone.now()
@@ -99,15 +99,6 @@ def store_drafts(rings: Sequence[tuple[Sequence[int], int]], currency: str, **or
     return ids
 
 
-def rings_of(circuits: QuerySet[Circuit]) -> dict[int, tuple[str, ...]]:
-    """Each circuit's tax ids, in the order in which they owe."""
-    rings = defaultdict(list)
-    legs = Leg.objects.filter(circuit__in=circuits).order_by("circuit", "position")
-    for circuit, tax_id in legs.values_list("circuit", "debtor__tax_id").iterator():
-        rings[circuit].append(tax_id)
-    return {circuit: tuple(ring) for circuit, ring in rings.items()}
-
-
 def _begin(lease: Lease, round_: Round, options: RoundOptions) -> Snapshot:
     snapshot = round_.snapshot or Snapshot.pack(open_debts(options.currency, options.due_by_date))
     with lease.changing_books():
@@ -121,29 +112,14 @@ def _begin(lease: Lease, round_: Round, options: RoundOptions) -> Snapshot:
     return snapshot
 
 
-def _plan(debts: list[tuple[str, str, int]], currency: str, options: RoundOptions, show: Any) -> engine.Plan:
-    remembered = timezone.now() - timedelta(days=settings.CLEARING_REFUSAL_DAYS)
-    avoid = frozenset(rings_of(_refused(currency).filter(ended_at__gt=remembered)).values())
+def _plan(
+    debts: list[tuple[str, str, int]], options: RoundOptions, refusals: Refusals, show: Any
+) -> engine.Plan:
     try:
         return engine.make_plan(
             engine.DebtGraph.from_debts(debts),
-            options.plan_settings(avoid_circuits=avoid),
+            options.plan_settings(avoid_circuits=refusals.recent_rings),
             lambda fraction, stage: show(fraction * _ENGINE_SHARE, stage),
         )
     except engine.NettingError as refusal:
         raise RuleError(str(refusal), "engine") from refusal
-
-
-def _without_repeats(circuits: Sequence[engine.Circuit], currency: str) -> list[engine.Circuit]:
-    """After a while a refused ring may come back, but never at the amount that was refused."""
-    amounts = dict(_refused(currency).values_list("pk", "amount"))
-    refused = {
-        (standard_rotation(ring), amounts[pk])
-        for pk, ring in rings_of(_refused(currency)).items()
-        if pk in amounts
-    }
-    return [c for c in circuits if (standard_rotation(c.companies), c.amount) not in refused]
-
-
-def _refused(currency: str) -> QuerySet[Circuit]:
-    return Circuit.objects.filter(state=Circuit.State.REFUSED, currency=currency)

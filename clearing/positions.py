@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from django.db.models import F, Q, QuerySet, Sum
+from django.db.models import BooleanField, ExpressionWrapper, F, Q, QuerySet, Sum
 
 from clearing.models import PartnerExclusion
 from companies.models import Company
@@ -54,9 +54,9 @@ def currencies_of(company: Company) -> list[str]:
 
 def balances(company: Company) -> list[Balance]:
     found: dict[str, Balance] = {}
-    for side, own in (("payable", "debtor"), ("receivable", "creditor")):
-        for currency, *sums in _sums(Q(**{own: company}), "currency"):
-            _fill(found.setdefault(currency, Balance(currency)), side, sums)
+    owes = ExpressionWrapper(Q(debtor=company), BooleanField())
+    for is_debt, currency, *sums in _sums(Q(debtor=company) | Q(creditor=company), owes, "currency"):
+        _fill(found.setdefault(currency, Balance(currency)), "payable" if is_debt else "receivable", sums)
     return [found[currency] for currency in sorted(found)]
 
 
@@ -95,7 +95,7 @@ def _free(pair: Q) -> int:
     return free - waiting
 
 
-def _sums(which: Q, *keys: str) -> Iterable[tuple]:
+def _sums(which: Q, *keys: str | ExpressionWrapper) -> Iterable[tuple]:
     grouped = Invoice.objects.booked().filter(which).values_list(*keys)
     return grouped.annotate(Sum("open_amount"), Sum("set_off"), Sum("reserved"))
 

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from django.conf import settings
-from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -16,18 +15,18 @@ from clearing import notices
 from clearing.debts import Stock, eligible_among
 from clearing.exclusions import require_partner
 from clearing.models import Circuit, Leg, Proposal, ProposalMember
-from clearing.planning import rings_of, store_drafts
+from clearing.planning import store_drafts
 from clearing.positions import free_to_net
 from clearing.publishing import deadline_after, propose
+from clearing.refusals import Refusals
 from companies import audit
 from companies.errors import NotAllowedError, RuleError
 from companies.locking import changing_books
 from companies.models import Company
 from companies.permissions import SYSTEM, Actor, require_approver, user_id
 from companies.tax_ids import is_valid_tax_id, normalise_tax_id
-from invoices.models import Invoice
 from invoices.money import localised
-from netting_engine.plan import standard_rotation
+from netting_engine.graph import legs
 
 MAX_MEMBERS = 12
 # Each ring writes to companies that may be strangers.
@@ -152,18 +151,14 @@ def _propose_circuit(actor: Actor, ring: list[Company], currency: str, amount: i
 
 
 def _common_amount(ring: list[Company], currency: str) -> int:
-    debts = list(zip(ring, [*ring[1:], ring[0]], strict=True))
-    on_the_ring = Q(*(Q(debtor=debtor, creditor=creditor) for debtor, creditor in debts), _connector=Q.OR)
-    stock = Stock(Invoice.objects.nettable().filter(on_the_ring, currency=currency))
-    return min(stock.free((debtor.pk, creditor.pk, currency)) for debtor, creditor in debts)
+    debts = legs([member.pk for member in ring])
+    stock = Stock(debts)
+    return min(stock.free((*debt, currency)) for debt in debts)
 
 
 def _was_refused(ring: list[Company], currency: str, amount: int) -> bool:
-    refused = Circuit.objects.filter(
-        state=Circuit.State.REFUSED, currency=currency, amount=amount, legs__debtor=ring[0]
-    )
-    wanted = standard_rotation(tuple(member.tax_id for member in ring))
-    return wanted in map(standard_rotation, rings_of(refused).values())
+    refused = Refusals(currency, amount=amount, legs__debtor=ring[0])
+    return refused.include([member.tax_id for member in ring], amount)
 
 
 def _checked_ring(company: Company, tax_ids: Sequence[str]) -> list[str]:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 
-from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -14,13 +13,13 @@ from clearing.models import Circuit, Leg, Notice, Reservation, Round
 from clearing.round_options import RoundOptions
 from clearing.rounds import PUBLISH, close_finished, discard_round, drop_drafts
 from companies import audit
-from companies.bulk import chunks, insert_rows, update_rows
+from companies.bulk import chunks, insert_rows, refresh_statistics, update_rows
 from companies.errors import RuleError
 from companies.locking import changing_books, in_turns
 from companies.models import Counter
 from companies.permissions import SYSTEM, Actor, require_permission, user_id
 from invoices import ledger
-from invoices.models import Invoice, Pair
+from invoices.models import Pair
 
 _CIRCUITS_PER_TRANSACTION = 300
 
@@ -66,6 +65,8 @@ def publish_drafts(lease: jobs.Lease) -> None:
             Round.objects.filter(pk=round_.pk).update(progress=done / len(ids))
     with lease.changing_books():
         stop_publishing(round_.pk, "")
+    if len(ids) > _CIRCUITS_PER_TRANSACTION:
+        refresh_statistics(Circuit, Reservation)
 
 
 def stop_publishing(round_id: int, error: str) -> None:
@@ -83,8 +84,7 @@ def propose(circuit_ids: Sequence[int], deadline: datetime, due_by: date | None 
     stored = Leg.objects.filter(circuit__in=circuit_ids).order_by("circuit", "position")
     for circuit_id, *leg in stored.values_list("circuit", "pk", "debtor", "creditor"):
         legs[circuit_id].append((leg[0], leg[1], leg[2]))
-    on_these_legs = {"debtor__legs__circuit__in": circuit_ids, "debtor__legs__creditor": F("creditor")}
-    stock = Stock(Invoice.objects.nettable(due_by).filter(**on_these_legs))
+    stock = Stock((leg[1:] for ring in legs.values() for leg in ring), due_by)
 
     proposed, unfit, reservations, digests = [], [], [], []
     for circuit in circuits:

@@ -1,10 +1,13 @@
 """A circuit's terms as the raw rows give them, and the check that they still make a sound set-off."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
+
+from django.db.models import QuerySet
 
 from clearing.models import Approval, Circuit, Leg, Reservation
 
@@ -110,6 +113,15 @@ def load_terms(circuits: Sequence[Circuit]) -> list[Terms]:
     for _pk, leg, *values in sorted(approvals):
         legs[leg].latest = Answer._make(values)
     return list(terms.values())
+
+
+def rings_of(circuits: QuerySet[Circuit]) -> dict[int, tuple[str, ...]]:
+    """Each circuit's tax ids, in the order in which they owe."""
+    rings = defaultdict(list)
+    legs = Leg.objects.filter(circuit__in=circuits).order_by("circuit", "position")
+    for circuit, tax_id in legs.values_list("circuit", "debtor__tax_id").iterator():
+        rings[circuit].append(tax_id)
+    return {circuit: tuple(ring) for circuit, ring in rings.items()}
 
 
 def _amounts(lines: list[Line]) -> list[tuple[int, int]]:

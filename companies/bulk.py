@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
-from itertools import islice
+from itertools import chain, groupby, islice
 from typing import Any, TypeVar
 
 from django.db import connection, models
@@ -12,6 +12,7 @@ T = TypeVar("T")
 
 # Keeps `__in` lists below every supported database's limit on parameters.
 CHUNK = 5000
+_ROWS_PER_STATEMENT = 250
 
 
 def chunks(items: Iterable[T], size: int = CHUNK) -> Iterator[list[T]]:
@@ -33,28 +34,19 @@ def insert_rows(
         if field.name in names or not (field.primary_key or field.generated)
     }
     constants = {name: field.get_default() for name, field in fields.items() if name not in names} | shared
-    # SQLite's driver binds None and booleans several times slower than numbers and plain text.
     constants = {name: value for name, value in constants.items() if value is not None}
     tail = [fields[name].get_db_prep_save(value, connection) for name, value in constants.items()]
-    tail = [int(value) if isinstance(value, bool) else value for value in tail]
-    adapters = [(at, adapt) for at, name in enumerate(names) if (adapt := _adapter(fields[name]))]
-    prepared = [[*row, *tail] for row in rows]
-    if not prepared:
+    values = list(chain.from_iterable(rows))
+    if not values:
         return
-    for at, adapt in adapters:
-        for row in prepared:
-            if row[at] is not None:
-                row[at] = adapt(row[at])
+    width = len(names)
+    for at, name in enumerate(names):
+        if adapt := _adapter(fields[name]):
+            values[at::width] = [None if value is None else adapt(value) for value in values[at::width]]
     quote = connection.ops.quote_name
     columns = [quote(str(fields[name].column)) for name in [*names, *constants]]
-    target = f"{quote(model._meta.db_table)} ({', '.join(columns)})"
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in prepared:
-                    copy.write_row(row)
-        else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", prepared)
+    write = _copy if connection.vendor == "postgresql" else _insert
+    write(f"{quote(model._meta.db_table)} ({', '.join(columns)})", values, width, tail)
 
 
 def update_rows(model: type[models.Model], assignments: str, rows: Iterable[Sequence[Any]]) -> None:
@@ -64,11 +56,36 @@ def update_rows(model: type[models.Model], assignments: str, rows: Iterable[Sequ
         cursor.executemany(f"UPDATE {table} SET {assignments} WHERE id = %s", list(rows))
 
 
+def refresh_statistics(*grown: type[models.Model]) -> None:
+    """PostgreSQL would plan the next minute's queries as if these tables were still small."""
+    if connection.vendor == "postgresql":
+        tables = ", ".join(connection.ops.quote_name(model._meta.db_table) for model in grown)
+        with connection.cursor() as cursor:
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {tables}")
+
+
+def _copy(target: str, values: list[Any], width: int, tail: list[Any]) -> None:
+    statement = f"COPY {target} FROM STDIN"
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+        for row in chunks(values, width):
+            copy.write_row(row + tail)
+
+
+def _insert(target: str, values: list[Any], width: int, tail: list[Any]) -> None:
+    """SQLite spends as long on starting a statement as on a row, so each statement takes many."""
+    row = f"({', '.join(['%s'] * width)})"
+    with connection.cursor() as cursor:
+        for size, groups in groupby(chunks(values, width * _ROWS_PER_STATEMENT), len):
+            rows = ", ".join([row] * (size // width))
+            statement = f"INSERT INTO {target} SELECT *{', %s' * len(tail)} FROM (VALUES {rows})"
+            cursor.executemany(statement, [tail + group for group in groups])
+
+
 def _adapter(field: "models.Field[Any, Any]") -> Callable[[Any], Any] | None:
     if isinstance(field, models.JSONField):
         return lambda value: json.dumps(value, ensure_ascii=False, separators=(",", ":"))
     if isinstance(field, models.BooleanField):
-        return int
+        return int  # which SQLite's driver binds several times faster
     if isinstance(field, models.DateTimeField):
         return connection.ops.adapt_datetimefield_value
     return date.isoformat if isinstance(field, models.DateField) else None

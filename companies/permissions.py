@@ -37,8 +37,10 @@ def require_role(actor: Actor, company: Company, role: Role) -> None:
 
 def require_approver(actor: Actor, company: Company) -> None:
     """The right to bind a company to a set-off."""
-    require_role(actor, company, Role.APPROVER)
-    if isinstance(actor, User) and not Mandate.objects.able_to_approve().filter(user=actor, company=company):
+    if isinstance(actor, System):
+        return
+    if not Mandate.objects.able_to_approve().filter(user=actor.pk, company=company).exists():
+        require_role(actor, company, Role.APPROVER)
         raise NotAllowedError(_("Only the judicial administrator can answer for an insolvent company."))
 
 

@@ -1,6 +1,7 @@
 """One key per company, however its tax id was typed."""
 
 import re
+from functools import lru_cache
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -24,6 +25,7 @@ def normalise_tax_id(text: str) -> str:
     return romanian[1] if romanian else compact
 
 
+@lru_cache(maxsize=2**18)  # An import asks several times about each company.
 def is_valid_tax_id(tax_id: str) -> bool:
     """Whether a normalised id is a Romanian CUI or a foreign VAT number with a right check digit."""
     if not (tax_id.isascii() and tax_id.isalnum()) or len(tax_id) > MAX_LENGTH:

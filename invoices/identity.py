@@ -1,4 +1,6 @@
-from invoices.readers import normalise_number
+from collections.abc import Sequence
+
+from invoices.readers import InvoiceRecord, normalise_number, normalise_numbers
 
 
 def identity_of(issuer_tax_id: str, year: int, number: str) -> str:
@@ -8,3 +10,9 @@ def identity_of(issuer_tax_id: str, year: int, number: str) -> str:
     True
     """
     return f"{issuer_tax_id}/{year}/{normalise_number(number)}"
+
+
+def identities_of(records: Sequence[InvoiceRecord]) -> list[str]:
+    """The same, and quicker for many."""
+    numbers = normalise_numbers([record.number for record in records])
+    return [f"{r.creditor}/{r.issue_date.year}/{number}" for r, number in zip(records, numbers, strict=True)]

@@ -1,8 +1,10 @@
 """Money is an integer of minor units: hundredths of its currency."""
 
 from decimal import Decimal
+from functools import cache
 
-from django.utils.formats import number_format
+from django.utils.formats import get_format
+from django.utils.translation import get_language
 
 DEFAULT_CURRENCY = "RON"
 # The most that one invoice may be worth: 10^13 in major units.
@@ -32,5 +34,11 @@ def plain(minor: int) -> str:
 
 def localised(minor: int, currency: str = "") -> str:
     """The form for people, in the active language: 1,234.50 RON or 1.234,50 RON."""
-    number = number_format(to_decimal(minor), decimal_pos=2, force_grouping=True)
+    number = f"{to_decimal(minor):,.2f}".translate(_separators(get_language()))
     return f"{number}\N{NO-BREAK SPACE}{currency}" if currency else number
+
+
+@cache
+def _separators(language: str | None) -> dict[int, str]:
+    marks = {",": "THOUSAND_SEPARATOR", ".": "DECIMAL_SEPARATOR"}
+    return {ord(mark): get_format(name, language) for mark, name in marks.items()}

@@ -19,7 +19,7 @@ class NettingEngineConfig(AppConfig):
         # A malformed setting is reported by the check, with a hint instead of a traceback.
         with suppress(BackendError):
             _configure_registry()
-        checks.register(check_backends)
+        checks.register(check_backends, "netting_engine")
 
 
 def check_backends(**kwargs: Any) -> list[checks.CheckMessage]:

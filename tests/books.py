@@ -8,10 +8,13 @@ from django.contrib.auth.models import Group
 from django.utils import timezone
 
 from clearing import jobs
-from clearing.approvals import accept_circuit
+from clearing.approvals import SEAT_COLUMNS, Seat, accept_circuit, record_acceptances
+from clearing.models import Approval, Leg
 from clearing.round_options import RoundOptions
 from clearing.rounds import start_round
 from clearing.settlement import countersign
+from companies.bulk import chunks
+from companies.locking import changing_books
 from companies.mandates import grant_mandate
 from companies.models import Company, Role, User
 from companies.permissions import SYSTEM
@@ -108,6 +111,12 @@ def accept_by_all(circuit):
     for leg in circuit.legs.all():
         accept_circuit(leg.debtor.mandates.able_to_approve()[0].user, leg.debtor, circuit.pk)
     circuit.refresh_from_db()
+
+
+def accept_everything():
+    for seats in chunks(list(map(Seat._make, Leg.objects.pending().values_list(*SEAT_COLUMNS)))):
+        with changing_books():
+            record_acceptances(SYSTEM, seats, Approval.Channel.SIMULATED)
 
 
 def settle(circuit, actor=SYSTEM):

@@ -52,16 +52,17 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
 
 
 def _debts() -> list[Any]:
-    """One pass over the invoices gives both the totals and two of the queues."""
-    by_currency = Invoice.objects.booked().values("currency")
-    return list(
-        by_currency.annotate(
-            open=Sum("open_amount"),
-            in_circuits=Sum("reserved"),
-            disputed=Count("pk", filter=Q(state=Invoice.State.DISPUTED)),
-            held=Count("pk", filter=Q(state=Invoice.State.HELD)),
-        ).order_by("currency")
-    )
+    """By currency, the country's own first: the totals, and the sizes of two of the queues."""
+    sums = {
+        "open": Sum("open_amount", default=0),
+        "in_circuits": Sum("reserved", default=0),
+        "disputed": Count("pk", filter=Q(state=Invoice.State.DISPUTED)),
+        "held": Count("pk", filter=Q(state=Invoice.State.HELD)),
+    }
+    # SQLite groups by sorting, so the currency of nearly all invoices is summed apart.
+    invoices, own = Invoice.objects.booked(), {"currency": DEFAULT_CURRENCY}
+    foreign = invoices.exclude(**own).values("currency").annotate(**sums).order_by("currency")
+    return [own | invoices.filter(**own).aggregate(**sums), *foreign]
 
 
 def _totals(debts: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -69,9 +70,7 @@ def _totals(debts: list[dict[str, Any]]) -> list[dict[str, Any]]:
     settled = Circuit.objects.filter(state=Circuit.State.SETTLED).values("currency")
     sums = settled.annotate(total=Sum(CLEARED), this_year=Sum(CLEARED, filter=this_year, default=0))
     cleared = {row["currency"]: row for row in sums}
-    rows = debts or [{"currency": DEFAULT_CURRENCY, "open": 0, "in_circuits": 0}]
-    merged = [{"total": 0, "this_year": 0, **row, **cleared.get(row["currency"], {})} for row in rows]
-    return sorted(merged, key=lambda row: row["currency"] != DEFAULT_CURRENCY)
+    return [{"total": 0, "this_year": 0, **row, **cleared.get(row["currency"], {})} for row in debts]
 
 
 def _current_round() -> dict[str, Any]:

@@ -32,6 +32,8 @@ from companies.admin.pages import DetailAdmin, Done, StaffRequest, list_url, rou
 from companies.models import Company
 from invoices.money import localised
 
+_MEMBERS_PER_PAGE = 25
+
 
 @admin.register(Round)
 class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
@@ -178,7 +180,10 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
         rows = answers_by_company(round_, currency)
         if sought := request.GET.get("q", "").strip():
             rows = rows.filter(debtor__in=Company.objects.search(sought[: Company.NAME_LENGTH]))
-        page = Paginator(list(rows), self.list_per_page).get_page(request.GET.get("page"))
+        columns = ("debtor", "circuits", "accepted", "refused", "waiting", "held")
+        page = Paginator(list(rows.values_list(*columns)), _MEMBERS_PER_PAGE).get_page(
+            request.GET.get("page")
+        )
         return self.page(
             request,
             "admin/clearing/round_members.html",
@@ -188,7 +193,7 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
             currencies=[each.currency for each in round_.plans.all()],
             sought=sought,
             page=page,
-            members=round_page.with_companies(page.object_list),
+            members=round_page.with_companies(dict(zip(columns, row, strict=True)) for row in page),
         )
 
     @route("<int:pk>/members/<int:company_id>/paper/", RECORD_ANSWER)

@@ -6,9 +6,9 @@ from typing import Any
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.http import Http404, HttpRequest
+from django.http import HttpRequest
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.cache import never_cache
 
@@ -17,6 +17,7 @@ from companies.models import Company, Mandate, Role, User
 from companies.permissions import require_role
 
 View = Callable[..., HttpResponseBase]
+_IN_SWITCHER = 12
 
 
 class SignedInRequest(HttpRequest):
@@ -26,6 +27,7 @@ class SignedInRequest(HttpRequest):
 class CompanyRequest(SignedInRequest):
     company: Company
     mandate: Mandate
+    own_mandates: list[Mandate]
 
 
 def company_page(role: Role = Role.VIEWER) -> Callable[[View], View]:
@@ -38,9 +40,10 @@ def company_page(role: Role = Role.VIEWER) -> Callable[[View], View]:
         @wraps(view)
         def guarded(request: CompanyRequest, tax_id: str, **kwargs: Any) -> HttpResponseBase:
             mandates = Mandate.objects.active().filter(user=request.user).select_related("company")
-            mandate = mandates.filter(company__tax_id=tax_id).first()
-            if mandate is None:
-                raise Http404
+            # One query serves the check and the switcher, unless the person acts for many companies.
+            request.own_mandates = list(mandates.order_by("company__search_name")[:_IN_SWITCHER])
+            listed = [own for own in request.own_mandates if own.company.tax_id == tax_id]
+            mandate = listed[0] if listed else get_object_or_404(mandates, company__tax_id=tax_id)
             request.company, request.mandate = mandate.company, mandate
             if not mandate.allows(role):
                 require_role(request.user, mandate.company, role)

@@ -2,10 +2,9 @@ from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
-from django.utils.functional import SimpleLazyObject
 
 from clearing.models import Message
-from companies.models import Mandate, Role
+from companies.models import Role
 
 # The entry of the navigation under which a page appears, by the module of its view.
 SECTIONS = {
@@ -26,17 +25,12 @@ def portal(request: HttpRequest) -> dict[str, Any]:
     context: dict[str, Any] = {"is_demo": settings.CLEARING_DEMO, "operator": settings.CLEARING_OPERATOR}
     user = getattr(request, "user", None)
     if user and user.is_authenticated:
-        mandates = Mandate.objects.active().filter(user=user).select_related("company")
-        context["own_mandates"] = mandates.order_by("company__search_name")
         context["unread_messages"] = Message.objects.shown_to(user).unread().count
     if mandate := getattr(request, "mandate", None):
         context["company"] = mandate.company
         context["can_prepare"] = mandate.allows(Role.PREPARER)
         context["can_approve"] = mandate.allows(Role.APPROVER)
-        # Less than can_approve while the company is insolvent.
-        context["can_answer"] = SimpleLazyObject(
-            Mandate.objects.able_to_approve().filter(pk=mandate.pk).exists
-        )
+        context["can_answer"] = mandate.is_able_to_approve
         module = request.resolver_match.func.__module__ if request.resolver_match else ""
         context["portal_section"] = next((SECTIONS[key] for key in SECTIONS if module.startswith(key)), "")
     return context

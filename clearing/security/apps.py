@@ -1,10 +1,8 @@
 from typing import Any
 
-from django.apps import AppConfig, apps
+from django.apps import AppConfig
 from django.conf import settings
 from django.core import checks
-from django.core.management import call_command
-from django.db.models.signals import post_migrate
 
 
 class SecurityConfig(AppConfig):
@@ -12,11 +10,6 @@ class SecurityConfig(AppConfig):
 
     def ready(self) -> None:
         checks.register(check_deployment, checks.Tags.security, deploy=True)
-        post_migrate.connect(install_cache_table, sender=apps.get_app_config("clearing"))
-
-
-def install_cache_table(using: str = "default", **_signal: Any) -> None:
-    call_command("createcachetable", database=using, verbosity=0)
 
 
 def check_deployment(**_options: Any) -> list[checks.CheckMessage]:

@@ -195,6 +195,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; "
+        # With fewer checkpoints, a page that many commits change is copied only once.
+        "PRAGMA wal_autocheckpoint=8000; "
         # Mapped pages outlast other processes' commits, each of which empties the cache.
         "PRAGMA cache_size=-131072; PRAGMA mmap_size=2000000000",
     }
@@ -216,10 +218,8 @@ Q_CLUSTER: dict[str, Any] = {
     "retry": 3 * _TASK_TIMEOUT + 60,
     "ALT_CLUSTERS": {"rounds": {"workers": 1}, "documents": {"workers": 1}},
 }
-CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "clearing_cache"}}
 if REDIS_URL := env.redis("REDIS_URL"):
     Q_CLUSTER |= {"orm": None, "redis": REDIS_URL}
-    CACHES["default"] = {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
 # A cluster that has run nothing for this long, although asked to, is restarted.
 CLEARING_STALL_SECONDS = env.number("CLEARING_STALL_SECONDS", 45, least=1, most=86400)
 

@@ -90,6 +90,12 @@ class Mandate(models.Model):
     def allows(self, role: Role) -> bool:
         return self.state == MandateState.ACTIVE and self.role in role.and_above()
 
+    @property
+    def is_able_to_approve(self) -> bool:
+        """For pages. `able_to_approve` is the same rule as a query, and is what actions check."""
+        binding = self.judicial_administrator or self.company.status != "insolvent"
+        return binding and self.allows(Role.APPROVER)
+
 
 class Invitation(models.Model):
     """An approver's offer of a mandate to a colleague. Only a digest of its token is kept."""

@@ -13,7 +13,6 @@ from django.utils.translation import gettext_lazy as _
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import figure
 from companies.admin.pages import DetailAdmin
-from companies.bulk import CHUNK
 from companies.exporting import ExportingAdmin
 from companies.models import Company
 from companies.tax_ids import normalise_tax_id
@@ -22,7 +21,7 @@ from invoices.export import DocumentResource
 from invoices.models import Import
 from invoices.models.invoice import Document
 from invoices.money import localised
-from invoices.search import matching
+from invoices.search import matching_anywhere
 
 _CURRENCIES_KEPT_SECONDS = 300
 
@@ -96,10 +95,7 @@ class DocumentAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         text = search_term.strip()[:200]
         if not text:
             return queryset, False
-        found = queryset.filter(matching(text, None))
-        # One pass over the table then serves both the count and the page.
-        ids = list(found.order_by().values_list("pk", flat=True)[: CHUNK + 1])
-        return queryset.filter(pk__in=ids) if len(ids) <= CHUNK else found, False
+        return queryset.filter(matching_anywhere(text, self.model.objects.all())), False
 
     def has_manage_permission(self, request: Any) -> bool:
         return bool(request.user.has_perm(MANAGE))

@@ -18,7 +18,7 @@ from invoices.admin.documents import ImportFilter
 from invoices.models import Import, Invoice, LedgerEntry
 from invoices.money import localised, to_decimal
 from invoices.payments import reverse_payment
-from invoices.search import matching
+from invoices.search import matching_anywhere
 
 _COLUMNS = {
     "id": "pk",
@@ -71,7 +71,7 @@ class LedgerEntryAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         text = search_term.strip()[:200]
         if not text:
             return queryset, False
-        invoices = Invoice.objects.filter(matching(text, None))
+        invoices = Invoice.objects.filter(matching_anywhere(text, Invoice.objects.all()))
         return queryset.filter(Q(reference__icontains=text) | Q(invoice__in=invoices)), False
 
     @admin.display(description=_("invoice"))

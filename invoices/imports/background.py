@@ -6,25 +6,28 @@ Saving adds new documents in short transactions, so that others can keep working
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
+from itertools import chain
+from operator import attrgetter
 from typing import Protocol
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from companies import audit
-from companies.bulk import chunks
+from companies.bulk import chunks, refresh_statistics
 from companies.errors import BusyError, RuleError
 from companies.locking import in_turns
-from companies.models import Counter
+from companies.models import Company, Counter
 from companies.permissions import SYSTEM
 from invoices.imports.matching import Match, Matcher, Outcome
 from invoices.imports.preview import Preview
 from invoices.imports.sources import OpenQuestion, read_files
 from invoices.imports.writing import Writer
-from invoices.models import CreditNote, Import, ImportRow, Invoice
+from invoices.models import CreditNote, Import, ImportRow, Invoice, LedgerEntry
 from invoices.readers import InvoiceRecord, Problem
 
 BATCH_ROWS = 4000
+_READING_SHARE = 0.25  # of the progress bar while saving
 
 
 class Lease(Protocol):
@@ -72,22 +75,28 @@ def save_import(batch: Import, lease: Lease) -> None:
     if batch.state != Import.State.SAVING:
         return
     small = batch.accepted + batch.rejected <= BATCH_ROWS
-    rows = list(_read(batch, lease)) if small else _read(batch, lease)
     actor = batch.confirmed_by or SYSTEM
     matcher, preview = Matcher.for_import(batch), Preview(batch)
+    rows = chunks(_read(batch, lease, _READING_SHARE), BATCH_ROWS)
+    unsaved = list(chain.from_iterable(map(matcher.match_among_themselves, rows)))
+    if not small:
+        # A transaction then writes to few pages of each index, however large the books have grown.
+        unsaved.sort(key=attrgetter("identity"))
     writer = Writer(actor, batch.company, matcher, batch)
     # A small import is one transaction, so it need not wait for a large one to end.
     with lease.changing_books() if small else nullcontext():
         with lease.changing_books():
             _begin_saving(batch, alone=not small)
-        for chunk in in_turns(rows, BATCH_ROWS):
+        for matches in in_turns(unsaved, BATCH_ROWS):
             with lease.changing_books():
-                matches = matcher.match(chunk)
+                matcher.match_with_books(matches)
                 _mind_staged_rows(batch, matches)
                 _require_as_previewed(batch, matches)
                 writer.add(matches)
                 preview.add(matches)
                 preview.write_rows()
+                done = _READING_SHARE + (1 - _READING_SHARE) * preview.counts.total() / len(unsaved)
+                Import.objects.filter(pk=batch.pk).update(progress=done)
         with lease.changing_books():
             changes = writer.rejudge_changes(None if small else batch.first_revision)
             if any(match.booked is None for match in changes):
@@ -98,6 +107,8 @@ def save_import(batch: Import, lease: Lease) -> None:
             batch.save()
             writer.finish()
             audit.record(actor, "import.saved", batch, batch.company, counts=batch.counts)
+    if not small:
+        refresh_statistics(Company, Invoice, CreditNote, LedgerEntry)
 
 
 def fail_import(import_id: int, message: str) -> None:
@@ -142,11 +153,11 @@ def _require_as_previewed(batch: Import, matches: list[Match]) -> None:
         )
 
 
-def _read(batch: Import, lease: Lease) -> Iterator[InvoiceRecord | Problem]:
+def _read(batch: Import, lease: Lease, share: float = 1) -> Iterator[InvoiceRecord | Problem]:
     under_way = Import.objects.filter(pk=batch.pk, state=batch.state)
 
     def show_progress(fraction: float) -> None:
-        if lease.progress_due() and not under_way.update(progress=fraction):
+        if lease.progress_due() and not under_way.update(progress=share * fraction):
             raise _Discarded
 
     return read_files(batch, show_progress)

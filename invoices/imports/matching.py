@@ -1,7 +1,7 @@
 """What each row of an import means for the books. The preview and the saving share this judgement."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -12,12 +12,13 @@ from django.utils.translation import gettext as _
 from companies.bulk import chunks
 from companies.models import Company
 from companies.tax_ids import is_valid_tax_id
-from invoices.identity import identity_of
+from invoices.identity import identities_of
 from invoices.models import CreditNote, Import, ImportRow, Invoice
 from invoices.money import MAX_AMOUNT, localised
 from invoices.readers import InvoiceRecord, Problem
 
 Outcome = ImportRow.Outcome
+NEW = Outcome.NEW  # Looking up an enum's member is slow, and this one is needed for most rows.
 
 # Keeps every sum over the books far inside the databases' 64-bit integers.
 MAX_IMPORT_TOTAL = 10**17
@@ -49,7 +50,7 @@ class Match:
     identity: str = ""
     message: str = ""
     booked: Booked | None = None
-    existing: dict[str, Any] = field(default_factory=dict)
+    existing: dict[str, Any] | None = None
     payment: int = 0
     confirms: bool = False
     repeats: bool = False  # an earlier row of the import gave this invoice, but not what was paid on it
@@ -82,8 +83,21 @@ class Matcher:
         return cls(batch.company, vouch=batch.vouch, create_companies=batch.create_companies)
 
     def match(self, rows: Sequence[InvoiceRecord | Problem]) -> list[Match]:
-        self._learn_companies([row for row in rows if isinstance(row, InvoiceRecord)])
-        matches = [self._match_within_import(row) for row in rows]
+        return self.match_with_books(self.match_among_themselves(rows))
+
+    def match_among_themselves(self, rows: Sequence[InvoiceRecord | Problem]) -> list[Match]:
+        """The half of `match` that needs no lock."""
+        records = [row for row in rows if isinstance(row, InvoiceRecord)]
+        self._learn_companies(records)
+        identities = iter(identities_of(records))
+        return [
+            Match(Outcome.WRONG, row, message=row.message)
+            if isinstance(row, Problem)
+            else self._match_within_import(row, next(identities))
+            for row in rows
+        ]
+
+    def match_with_books(self, matches: list[Match]) -> list[Match]:
         fresh = [match for match in matches if match.identity]
         booked = self.look_up([match.identity for match in fresh])
         for match in fresh:
@@ -96,14 +110,15 @@ class Matcher:
         shared = ("identity", "pk", "debtor__tax_id", "creditor__tax_id", "number", "issue_date")
         answered = self._answered()
         for chunk in chunks(identities):
-            wanted = _listed(chunk)
-            invoices = Invoice.objects.filter(identity__in=wanted).values_list(
+            invoices = Invoice.objects.filter(identity__in=_listed(chunk)).values_list(
                 *shared, "due_date", "currency", "face", "face_known", "open_amount", "credited", "set_off",
                 answered, "source",
             )  # fmt: skip
             for identity, *values in invoices:
                 found[identity] = Booked._make(values)
-            notes = CreditNote.objects.filter(identity__in=wanted).values_list(
+        rest = [identity for identity in identities if identity not in found]
+        for chunk in chunks(rest if rest and CreditNote.objects.exists() else ()):
+            notes = CreditNote.objects.filter(identity__in=_listed(chunk)).values_list(
                 *shared, "currency", -F("face"), Value(True), -F("unassigned"), "source"
             )
             for identity, *values, source in notes:
@@ -122,7 +137,7 @@ class Matcher:
         assert isinstance(record, InvoiceRecord)
         match.booked, match.payment, match.confirms = booked, 0, False
         if booked is None:
-            match.outcome = Outcome.NEW if record.amount else Outcome.PAID
+            match.outcome = NEW if record.amount else Outcome.PAID
         elif self.importer not in ("", booked.debtor, booked.creditor):
             match.outcome = Outcome.CONFLICT
             match.message = _(
@@ -150,15 +165,12 @@ class Matcher:
         )
         return ExpressionWrapper(as_debtor | as_creditor, BooleanField())
 
-    def _match_within_import(self, row: InvoiceRecord | Problem) -> Match:
-        if isinstance(row, Problem):
-            return Match(Outcome.WRONG, row, message=row.message)
+    def _match_within_import(self, row: InvoiceRecord, identity: str) -> Match:
         if fault := self._fault(row):
             return Match(Outcome.WRONG, row, message=fault)
-        identity = identity_of(row.creditor, row.issue_date.year, row.number)
         first = self._seen.setdefault(identity, row)
         if first is row:
-            return Match(Outcome.NEW, row, identity)
+            return Match(NEW, row, identity)
         differences = _differences(row, first)
         # An e-invoice says nothing of payments, so it contradicts no list that does.
         if not differences and row.unpaid is not None and row.amount != first.amount:

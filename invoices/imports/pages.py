@@ -109,7 +109,7 @@ class ImportPages:
         if not lines:
             return {}
         shown = next((line for line in lines if line.outcome == self.request.GET.get("show")), lines[0])
-        kept = batch.rows.filter(outcome=shown.outcome).order_by("pk")
+        kept = batch.rows.filter(outcome=shown.outcome).in_file_order()
         page = Paginator(kept, _ROWS_PER_PAGE).get_page(self.request.GET.get("page"))
         rows = [(row, tables.with_dates(row.read), tables.with_dates(row.existing)) for row in page]
         return {"lines": lines, "shown": shown, "page": page, "rows": rows}

@@ -21,10 +21,11 @@ class Preview:
         self._unwritten: list[Match] = []
 
     def add(self, matches: list[Match]) -> None:
+        wrong = ImportRow.Outcome.WRONG
         for match in matches:
             outcome = match.outcome
             self.counts[outcome] += 1
-            if isinstance(match.row, InvoiceRecord) and outcome != ImportRow.Outcome.WRONG:
+            if isinstance(match.row, InvoiceRecord) and outcome != wrong:
                 self.totals[match.row.currency][outcome] += match.payment or match.row.amount
             if self.counts[outcome] <= SAMPLES or outcome in _ALWAYS_KEPT:
                 self._unwritten.append(match)
@@ -52,7 +53,7 @@ def _row(match: Match) -> tuple[object, ...]:
     else:
         written = row.cells
     file, message, *cells = (storable(text) for text in (row.file, match.message, *written))
-    return str(match.outcome), file, row.row, message, cells, read, match.existing
+    return str(match.outcome), file, row.row, message, cells, read, match.existing or {}
 
 
 def storable(text: str) -> str:

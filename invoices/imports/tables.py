@@ -50,7 +50,7 @@ def with_dates(document: dict[str, Any]) -> dict[str, Any]:
 def rejected_rows(batch: Import) -> Iterator[list[Any]]:
     """Each with its reason, and as it was read or, failing that, as it was written."""
     yield [_("File"), _("Row"), _("Reason"), *TEMPLATE_HEADERS, _("Cells as written")]
-    rows = batch.rows.filter(outcome__in=ImportRow.REJECTED).order_by("pk")
+    rows = batch.rows.filter(outcome__in=ImportRow.REJECTED).in_file_order()
     for file, row, reason, read, cells in rows.values_list(
         "file", "row", "message", "read", "cells"
     ).iterator():

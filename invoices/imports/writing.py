@@ -7,7 +7,7 @@ from companies.models import Company, Counter
 from companies.permissions import Actor, user_id
 from companies.search import fold
 from invoices import credits, ledger
-from invoices.imports.matching import Match, Matcher, Outcome
+from invoices.imports.matching import NEW, Match, Matcher
 from invoices.models import CreditNote, Import, Invoice, InvoiceEvent, LedgerEntry, Pair
 from invoices.readers import InvoiceRecord
 from invoices.signals import confirmations_wanted
@@ -33,7 +33,7 @@ class Writer:
         sound = [
             (match, match.row)
             for match in matches
-            if isinstance(match.row, InvoiceRecord) and (match.outcome == Outcome.NEW or _changes(match))
+            if isinstance(match.row, InvoiceRecord) and (match.outcome == NEW or _changes(match))
         ]
         self._register_companies([record for _match, record in sound])
         ids = self.matcher.company_ids
@@ -45,9 +45,7 @@ class Writer:
                 parties = (record.debtor, record.creditor)
                 self._to_confirm.update(ids[party] for party in parties if party != self.matcher.importer)
         # A new row that is booked already was staged by an attempt that did not finish.
-        self._insert(
-            [(m.identity, record) for m, record in sound if m.outcome == Outcome.NEW and not m.booked]
-        )
+        self._insert([(m.identity, record) for m, record in sound if m.outcome == NEW and not m.booked])
 
     def rejudge_changes(self, since: int | None) -> list[Match]:
         """Judge again the rows whose invoices have changed since a revision, or have only now been added."""

@@ -597,7 +597,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("amount", models.BigIntegerField(verbose_name="amount")),
-                ("date", models.DateField(default=django.utils.timezone.localdate, verbose_name="date")),
+                (
+                    "date",
+                    models.DateField(
+                        db_index=True, default=django.utils.timezone.localdate, verbose_name="date"
+                    ),
+                ),
                 ("reference", models.CharField(blank=True, max_length=200, verbose_name="reference")),
                 ("key", models.UUIDField(editable=False, null=True)),
                 (

@@ -76,6 +76,11 @@ class Import(models.Model):
         return sum(self.counts.values()) - self.rejected
 
 
+class ImportRowQuerySet(models.QuerySet["ImportRow"]):
+    def in_file_order(self) -> Self:
+        return self.order_by("file", models.F("row").asc(nulls_first=True), "pk")
+
+
 class ImportRow(models.Model):
     """A row for the preview: every rejected one, and the first few of each other outcome."""
 
@@ -99,6 +104,8 @@ class ImportRow(models.Model):
     cells = models.JSONField(default=list)  # the row as written, where it could not be read
     read = models.JSONField(default=dict)  # the invoice as read
     existing = models.JSONField(default=dict)  # what it conflicts with, if the importer may see that
+
+    objects = ImportRowQuerySet.as_manager()
 
     class Meta:
         indexes = [models.Index(name="import_row_outcome", fields=["batch", "outcome"])]

@@ -1,7 +1,7 @@
 """Reads invoices and debts from the files that companies have. Touches no database."""
 
 from invoices.readers.fields import FIELDS, HOLDS
-from invoices.readers.invoice_numbers import normalise_number
+from invoices.readers.invoice_numbers import normalise_number, normalise_numbers
 from invoices.readers.limits import MAX_FILE_BYTES
 from invoices.readers.reading import read_debts, read_invoices, read_table, sum_debts
 from invoices.readers.records import Debt, InvoiceRecord, Problem, Question, ReadOptions, Unreadable
@@ -17,6 +17,7 @@ __all__ = [
     "ReadOptions",
     "Unreadable",
     "normalise_number",
+    "normalise_numbers",
     "read_debts",
     "read_invoices",
     "read_table",

@@ -39,7 +39,8 @@ def normalise_number(text: str) -> str:
 
 def normalise_numbers(numbers: Sequence[str]) -> list[str]:
     """The same for many numbers as the readers give them, with one search where all are simple."""
-    simple = _SIMPLE_LINES.findall("\n".join(numbers).upper())
+    lines = "\n".join(numbers).upper()
+    simple = _SIMPLE_LINES.findall(lines) if lines.count("\n") < len(numbers) else []
     return list(map("".join, simple) if len(simple) == len(numbers) else map(normalise_number, numbers))
 
 

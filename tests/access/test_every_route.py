@@ -24,7 +24,7 @@ from tests.clearing.full_books import fill_books, undone
 # Noting that something was used or read is no change of the books.
 _CHANGE = re.compile(
     r'\s*(INSERT INTO|UPDATE|DELETE FROM) "?(auth|otp|companies|invoices|clearing)_'
-    r'(?!cache|ratewindow|apitoken" SET "last_used_at"|message" SET "read_at")'
+    r'(?!ratewindow|apitoken" SET "last_used_at"|message" SET "read_at")'
 )
 _IDS_IN_BODY = {"invoice", "invoices", "circuits", "partners", "ids"}
 

@@ -15,6 +15,12 @@ def sign_in(page, email, password=PASSWORD):
     press(page, "Sign in")
 
 
+def arrive(page, email, path="/"):
+    page.goto(f"/account/sign-in/?next={path}")
+    sign_in(page, email)
+    return page
+
+
 def press(page, name):
     with page.expect_navigation():
         page.get_by_role("button", name=name, exact=True).first.click()

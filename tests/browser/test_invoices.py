@@ -5,8 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.books import PASSWORD
-from tests.browser.steps import DESKTOP, PHONE, check, follow, press, sign_in
+from tests.browser.steps import DESKTOP, PHONE, arrive, check, follow, press
 
 BOOKS = """
 import json
@@ -19,17 +18,6 @@ print(json.dumps(people | {"ministry": [books.make_staff("operator").email, ""]}
 @pytest.fixture(scope="module")
 def cast(site):
     return json.loads(site.python(BOOKS).splitlines()[-1])
-
-
-@pytest.fixture
-def arrive(visitor, cast):
-    def at(url, name, screen):
-        page = visitor(**screen)
-        page.goto(f"/account/sign-in/?next={url}")
-        sign_in(page, cast[name][0], PASSWORD)
-        return page
-
-    return at
 
 
 def upload(page, text):
@@ -45,9 +33,9 @@ def shows(page, text):
     check(page, text)
 
 
-def test_the_seller_uploads_and_the_buyer_confirms_and_pays(arrive, cast):
+def test_the_seller_uploads_and_the_buyer_confirms_and_pays(visitor, cast):
     alfa, beta = cast["Alfa"][1], cast["Beta"][1]
-    seller = arrive(f"/c/{beta}/invoices/", "Beta", DESKTOP)
+    seller = arrive(visitor(**DESKTOP), cast["Beta"][0], f"/c/{beta}/invoices/")
     follow(seller, "Upload invoices")
     seller.evaluate("document.querySelector('[type=file]').dataset.mostBytes = 5")
     seller.get_by_label("Files").set_input_files(
@@ -75,7 +63,7 @@ def test_the_seller_uploads_and_the_buyer_confirms_and_pays(arrive, cast):
     seller.get_by_label("Select all on this page").check()
     expect(seller.get_by_label("Select invoice BF 1")).to_be_checked()
 
-    buyer = arrive(f"/c/{alfa}/invoices/", "Alfa", PHONE)
+    buyer = arrive(visitor(**PHONE), cast["Alfa"][0], f"/c/{alfa}/invoices/")
     follow(buyer, "To confirm 2")
     check(buyer, "Awaits you")
     buyer.get_by_label("Select all 2 matching invoices").check()
@@ -91,8 +79,8 @@ def test_the_seller_uploads_and_the_buyer_confirms_and_pays(arrive, cast):
     shows(buyer, "You owe Beta Fictiv SRL 1,999.50")
 
 
-def test_the_ministry_uploads_vouches_and_withdraws(arrive, cast):
-    page = arrive("/admin/invoices/import/", "ministry", DESKTOP)
+def test_the_ministry_uploads_vouches_and_withdraws(visitor, cast):
+    page = arrive(visitor(**DESKTOP), cast["ministry"][0], "/admin/invoices/import/")
     follow(page, "Upload invoices")
     page.get_by_label("Vouch for these invoices").check()
     check(page, "Register unknown companies")

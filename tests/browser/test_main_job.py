@@ -7,8 +7,7 @@ from decimal import Decimal
 from playwright.sync_api import expect
 
 from companies.spreadsheets import as_xlsx
-from tests.books import PASSWORD
-from tests.browser.steps import follow, press, sign_in
+from tests.browser.steps import arrive, follow, press
 
 PEOPLE = """
 import json
@@ -39,13 +38,7 @@ def test_the_main_job(site, visitor):
     ]
     sheet = as_xlsx({"Invoices": [["debtor", "creditor", "amount", "number", "issue_date"], *rows]})
 
-    def signed_in(email, path="/"):
-        page = visitor()
-        page.goto(f"/account/sign-in/?next={path}")
-        sign_in(page, email, PASSWORD)
-        return page
-
-    ministry = signed_in("supervisor@ministry.example", "/admin/invoices/import/")
+    ministry = arrive(visitor(), "supervisor@ministry.example", "/admin/invoices/import/")
     follow(ministry, "Upload invoices")
     ministry.get_by_label("Files").set_input_files({"name": "invoices.xlsx", "mimeType": "", "buffer": sheet})
     ministry.get_by_label("Vouch for these invoices").check()
@@ -60,7 +53,7 @@ def test_the_main_job(site, visitor):
     press(ministry, "Publish")
     expect(ministry.get_by_text("Who holds up the most money")).to_be_visible()
 
-    refuser = signed_in(emails[3])
+    refuser = arrive(visitor(), emails[3])
     follow(refuser, "Review the circuit")
     follow(refuser, "Refuse…")
     refuser.get_by_label("Not this circuit").check()
@@ -68,7 +61,7 @@ def test_the_main_job(site, visitor):
     expect(refuser.locator("main")).to_contain_text("It was refused")
 
     for email, own, foreign in zip(emails, ("F 1", "F 2", "F 3"), ("F 2", "F 3", "F 1"), strict=False):
-        member = signed_in(email)
+        member = arrive(visitor(), email)
         follow(member, "Review the circuit")
         expect(member.locator("main")).to_contain_text("23,000.00 RON less, and no money moves")
         expect(member.get_by_role("link", name=own, exact=True)).to_be_visible()

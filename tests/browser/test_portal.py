@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from companies.tax_ids import with_check_digit
 from tests.books import PASSWORD
-from tests.browser.steps import DESKTOP, PHONE, check, follow, press, sign_in
+from tests.browser.steps import DESKTOP, PHONE, arrive, check, follow, press, sign_in
 from tests.installation import wait_for
 
 # Three rings of their own, so that the journeys do not depend on each other's order.
@@ -40,13 +40,7 @@ def cast(site):
 
 @pytest.fixture
 def signed_in(visitor, cast):
-    def open_portal(name, screen=PHONE):
-        page = visitor(**screen)
-        page.goto("/account/sign-in/")
-        sign_in(page, cast[name]["email"], PASSWORD)
-        return page
-
-    return open_portal
+    return lambda name, screen=PHONE: arrive(visitor(**screen), cast[name]["email"])
 
 
 def mailed(site, path):

@@ -4,8 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.books import PASSWORD
-from tests.browser.steps import assert_usable
+from tests.browser.steps import arrive, assert_usable, follow, press
 
 BOOKS = """
 a, b, g, d = (books.make_company(f"{name} Fictiv SRL") for name in ("Alfa", "Beta", "Gama", "Delta"))
@@ -16,26 +15,9 @@ for name in ("first", "second"):
 """
 
 
-def sign_in(page, name):
-    page.goto("/admin/")
-    page.locator("[name=username]").fill(f"{name}@ministry.example")
-    page.locator("[name=password]").fill(PASSWORD)
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("heading", name="Overview")).to_be_visible()
-    return page
-
-
-def follow(page, link):
-    page.get_by_role("link", name=link, exact=True).first.click()
-
-
-def press(page, button):
-    page.get_by_role("button", name=button, exact=True).click()
-
-
 def test_a_rounds_whole_life(site, visitor):
     site.python(BOOKS)
-    page = sign_in(visitor(), "first")
+    page = arrive(visitor(), "first@ministry.example", "/admin/")
     assert_usable(page)
 
     follow(page, "Start a round")
@@ -77,7 +59,7 @@ def test_a_rounds_whole_life(site, visitor):
 
     page.get_by_role("row", name="69,000.00 RON").get_by_role("link", name=re.compile("^Circuit")).click()
     with page.expect_download() as minutes:
-        follow(page, "Minutes (PDF)")
+        page.get_by_role("link", name="Minutes (PDF)").click()
     assert minutes.value.path().read_bytes().startswith(b"%PDF")
     follow(page, "Ask to reverse")
     page.get_by_label("Reason").fill("A signature was forged")
@@ -85,7 +67,7 @@ def test_a_rounds_whole_life(site, visitor):
     expect(page.get_by_text("A second person must approve the reversal.")).to_be_visible()
     assert_usable(page)
 
-    phone = sign_in(visitor(viewport={"width": 390, "height": 800}), "second")
+    phone = arrive(visitor(viewport={"width": 390, "height": 800}), "second@ministry.example", "/admin/")
     follow(phone, "Reversals to decide")
     phone.get_by_role("link", name="Reversal of circuit").click()
     follow(phone, "Approve the reversal")

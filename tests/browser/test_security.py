@@ -6,7 +6,7 @@ from django_otp.oath import totp
 from playwright.sync_api import expect
 
 from tests.books import PASSWORD
-from tests.browser.steps import assert_usable
+from tests.browser.steps import arrive, assert_usable
 
 
 @pytest.fixture(scope="module")
@@ -14,17 +14,10 @@ def alfa(site):
     return site.python("c = books.make_company('Alfa Fictiv SRL'); print(c.tax_id, c.approver.email)").split()
 
 
-def sign_in(page, email):
-    page.goto("/account/sign-in/")
-    page.locator("[name=username]").fill(email)
-    page.locator("[name=password]").fill(PASSWORD)
-    page.keyboard.press("Enter")
-
-
 def test_an_approver_sets_up_a_second_factor_and_tries_a_token(visitor, site, alfa):
     tax_id, email = alfa
     phone = visitor(viewport={"width": 375, "height": 700})
-    sign_in(phone, email)
+    arrive(phone, email)
     phone.get_by_text("Account", exact=True).click()
     phone.get_by_role("link", name="Two-factor sign-in").click()
     expect(phone.get_by_alt_text("QR code")).not_to_have_js_property("naturalWidth", 0)
@@ -37,7 +30,7 @@ def test_an_approver_sets_up_a_second_factor_and_tries_a_token(visitor, site, al
 
     desk, addresses = visitor(), []
     desk.on("request", lambda request: addresses.append(request.url))
-    sign_in(desk, email)
+    arrive(desk, email)
     desk.get_by_label("Code").fill(recovery_code)
     desk.get_by_role("button", name="Continue").click()
     desk.get_by_role("link", name="Settings").click()

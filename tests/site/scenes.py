@@ -13,12 +13,11 @@ from django.utils import timezone
 
 from clearing import approvals, jobs
 from clearing.ending import expire_overdue
-from clearing.models import Circuit, Job, Leg, Order
+from clearing.models import Circuit, Job, Order
 from clearing.publishing import publish_round
 from clearing.settlement import countersign, countersign_later
 from clearing.verification import verify_books
 from companies.errors import RuleError
-from companies.locking import changing_books
 from companies.permissions import SYSTEM
 from companies.tax_ids import with_check_digit
 from invoices.imports.actions import confirm_import
@@ -226,7 +225,7 @@ def crash_at_every_stage(pairs, invoices_each):
     recover()
     assert count("proposed") == pairs
 
-    accept_everything()
+    books.accept_everything()
     ids = list(Circuit.objects.values_list("pk", flat=True))
     killed(lambda: countersign(SYSTEM, ids), after="clearing.settlement.issue_orders")
     assert (count("settled"), LedgerEntry.objects.count()) == (0, 0)
@@ -236,10 +235,3 @@ def crash_at_every_stage(pairs, invoices_each):
     recover()
     assert (count("settled"), Order.objects.count()) == (pairs, 2 * pairs)
     assert set(Job.objects.values_list("state", flat=True)) == {"done"}
-
-
-def accept_everything():
-
-    with changing_books():
-        seats = Leg.objects.pending().values_list(*approvals.SEAT_COLUMNS)
-        approvals.record_acceptances(SYSTEM, [approvals.Seat._make(seat) for seat in seats], "simulated")

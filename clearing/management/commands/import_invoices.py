@@ -84,7 +84,7 @@ def _problems(batch: Import) -> list[Problem]:
 
 
 def _rows(batch: Import, *outcomes: str) -> list[Problem]:
-    rows = batch.rows.filter(outcome__in=outcomes).order_by("pk")
+    rows = batch.rows.filter(outcome__in=outcomes).in_file_order()
     return [Problem(*row) for row in rows.values_list("file", "row", "message")]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from clearing import approvals, member_view
 from clearing.member_view import CircuitFilter, Line, Stage
-from clearing.models import Approval, Leg, Order
+from clearing.models import Approval, Circuit, Leg, Order
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.forms import refusals_shown_on
 from clearing.ring_drawing import ring_layout
@@ -61,34 +61,37 @@ def circuit(request: CompanyRequest, pk: int) -> HttpResponse:
     longer = max(payables, receivables, key=len)
     page = Paginator(longer, INVOICES_PER_PAGE).get_page(request.GET.get("page"))
     on_page = slice(page.start_index() - 1, page.end_index())
-    others = member_view.matching_legs(request.company, CircuitFilter(Stage.TO_ANSWER)).exclude(pk=leg.pk)
+    stage = member_view.stage_of(leg)
     context = {
         "leg": leg,
         "circuit": leg.circuit,
-        "stage": member_view.stage_of(leg),
+        "stage": stage,
         "answerable": member_view.is_answerable(leg.circuit),
         "ring": ring_layout(leg.circuit.length),
         "payables": payables[on_page],
         "receivables": receivables[on_page],
         "page": page,
         "answer": leg.approvals.select_related("actor").order_by("pk").last(),
-        "order": Order.objects.filter(leg=leg).defer("content").first(),
-        "next_circuit": others.order_by("-circuit").values_list("circuit", flat=True).first(),
     }
+    if leg.circuit.state in Circuit.BOOKED:
+        context["order"] = Order.objects.filter(leg=leg).defer("content").first()
+    if stage != Stage.TO_ANSWER:
+        others = member_view.matching_legs(request.company, CircuitFilter(Stage.TO_ANSWER))
+        context["next_circuit"] = others.order_by("-circuit").values_list("circuit", flat=True).first()
     return render(request, "clearing/portal/company/circuit.html", context)
 
 
 @company_page(Role.APPROVER)
 @require_POST
 def accept(request: CompanyRequest, pk: int) -> HttpResponse:
-    approvals.accept_circuit(request.user, request.company, _own_leg(request, pk).circuit_id)
+    approvals.accept_circuit(request.user, request.company, _own_circuit_id(request, pk))
     return _done(request, pk, _("You have accepted this circuit."))
 
 
 @company_page(Role.APPROVER)
 @require_POST
 def withdraw(request: CompanyRequest, pk: int) -> HttpResponse:
-    approvals.withdraw_acceptance(request.user, request.company, _own_leg(request, pk).circuit_id)
+    approvals.withdraw_acceptance(request.user, request.company, _own_circuit_id(request, pk))
     return _done(request, pk, _("You have withdrawn your acceptance."))
 
 
@@ -119,6 +122,12 @@ def refuse(request: CompanyRequest, pk: int) -> HttpResponse:
 def _own_leg(request: CompanyRequest, pk: int) -> Leg:
     legs = Leg.objects.of(request.company).select_related("circuit", "creditor", "owed_by")
     return get_object_or_404(legs, circuit=pk)
+
+
+def _own_circuit_id(request: CompanyRequest, pk: int) -> int:
+    if not Leg.objects.of(request.company).filter(circuit=pk).exists():
+        raise Http404
+    return pk
 
 
 def _done(request: CompanyRequest, pk: int, message: str) -> HttpResponse:

@@ -26,7 +26,7 @@ from companies.locking import reading_books
 from companies.models import Company, Role
 from invoices.fields import MoneyField
 
-PER_PAGE = 50
+PER_PAGE = 25
 ALL = "all"
 
 
@@ -42,12 +42,17 @@ class FilterForm(forms.Form):
         self.company = company
         fields: Any = self.fields
         label = _("Round %(number)s, %(day)s")
+        self._unfiltered = member_view.summarise(Leg.objects.of(company))
+        rounds = {group.round: group.proposed_at for group in self._unfiltered if group.round}
         fields["round"].choices = [("", _("Any"))] + [
-            (pk, label % {"number": pk, "day": date(timezone.localdate(proposed))})
-            for pk, proposed in member_view.rounds_of(company)
+            (pk, label % {"number": pk, "day": date(timezone.localdate(rounds[pk]))})
+            for pk in sorted(rounds, reverse=True)
         ]
-        currencies = Leg.objects.of(company).values_list("circuit__currency", "circuit__currency")
-        fields["currency"].choices = [("", _("Any")), *sorted(currencies.distinct())]
+        currencies = {(group.currency, group.currency) for group in self._unfiltered}
+        fields["currency"].choices = [("", _("Any")), *sorted(currencies)]
+
+    def groups(self) -> list[member_view.Group]:
+        return member_view.summarise(self.legs()) if self.has_changed() else self._unfiltered
 
     def legs(self, stage: str = "") -> LegQuerySet:
         """A filter that cannot be read matches nothing: it must never widen what is accepted."""
@@ -66,22 +71,26 @@ class ShownForm(forms.Form):
 @require_safe
 def circuits(request: CompanyRequest) -> HttpResponse:
     form = FilterForm(request.company, request.GET)
-    counts = member_view.stage_counts(form.legs())
+    groups = form.groups()
+    counts = {
+        stage: sum(group.circuits for group in groups if group.stage == stage) for stage in Stage.values
+    }
+    counts[ALL] = sum(counts.values())
     stage = request.GET.get("stage")
     if stage not in (*Stage.values, ALL):
         stage = Stage.TO_ANSWER if counts[Stage.TO_ANSWER] else ALL
     legs = form.legs("" if stage == ALL else stage)
     by_partner = request.GET.get("view") == "partners"
     listed: Any = member_view.partner_totals(legs) if by_partner else _newest_first(legs)
-    page = Paginator(listed, PER_PAGE).get_page(request.GET.get("page"))
+    paginator = Paginator(listed, PER_PAGE)
+    if not by_partner:
+        vars(paginator)["count"] = counts[stage]
+    page = paginator.get_page(request.GET.get("page"))
     context = {
         "form": form,
         "stage": stage,
-        "stages": [
-            *((value, label, counts[value]) for value, label in Stage.choices),
-            (ALL, _("All"), sum(counts.values())),
-        ],
-        "totals": member_view.totals(legs),
+        "stages": [(value, label, counts[value]) for value, label in (*Stage.choices, (ALL, _("All")))],
+        "totals": member_view.totals(group for group in groups if stage in (ALL, group.stage)),
         "to_answer": counts[Stage.TO_ANSWER],
         "by_partner": by_partner,
         "page": page,
@@ -99,7 +108,7 @@ def accept_matching(request: CompanyRequest) -> HttpResponse:
     with reading_books():  # so that the total is that of exactly these circuits
         legs = form.legs(Stage.TO_ANSWER)
         ids = list(legs.order_by("circuit").values_list("circuit", flat=True))
-        totals, partners = member_view.totals(legs), member_view.partner_totals(legs)
+        totals, partners = member_view.totals(member_view.summarise(legs)), member_view.partner_totals(legs)
     context = {
         "shown": ",".join(map(str, ids)),
         "count": len(ids),
@@ -137,7 +146,9 @@ def _accept_shown(request: CompanyRequest) -> HttpResponse:
 
 
 def _newest_first(legs: LegQuerySet) -> QuerySet[Leg]:
-    return legs.select_related("circuit", "creditor", "owed_by").order_by("-circuit")
+    shown = [f"circuit__{name}" for name in ("state", "amount", "currency", "deadline")]
+    shown += [f"{partner}__{name}" for partner in ("creditor", "owed_by") for name in ("name", "tax_id")]
+    return legs.select_related("circuit", "creditor", "owed_by").only("answer", *shown).order_by("-circuit")
 
 
 def _with_stages(legs: Iterable[Leg]) -> list[tuple[Leg, Stage]]:

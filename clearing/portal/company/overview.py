@@ -1,11 +1,11 @@
 """A company's home page: what needs it now, and where it stands."""
 
-from django.db.models import Min
+from django.db.models import Count, Min
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from clearing.member_view import CircuitFilter, Stage, matching_legs, totals
+from clearing.member_view import CircuitFilter, Stage, matching_legs, summarise, totals
 from clearing.models import Leg, ProposalMember
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.company.circuits import newest_rows
@@ -17,15 +17,13 @@ from invoices.models import Invoice
 @require_safe
 def overview(request: CompanyRequest) -> HttpResponse:
     company = request.company
-    to_answer = matching_legs(company, CircuitFilter(Stage.TO_ANSWER))
+    to_answer = summarise(matching_legs(company, CircuitFilter(Stage.TO_ANSWER)))
     proposals = ProposalMember.objects.of(company).pending()
-    sums = totals(to_answer)
     context = {
-        "totals": sums,
-        "to_answer": sum(total.circuits for total in sums),
-        "most_urgent": to_answer.select_related("circuit").order_by("circuit__deadline").first(),
-        "proposals": proposals.count(),
-        "proposals_deadline": proposals.aggregate(first=Min("proposal__deadline"))["first"],
+        "totals": totals(to_answer),
+        "to_answer": sum(group.circuits for group in to_answer),
+        "most_urgent": min(to_answer, key=lambda group: group.deadline, default=None),
+        **proposals.aggregate(proposals=Count("pk"), proposals_deadline=Min("proposal__deadline")),
         "to_confirm": Invoice.objects.awaiting(company).count(),
         "balances": balances(company),
         "rows": newest_rows(Leg.objects.of(company)),

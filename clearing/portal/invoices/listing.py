@@ -13,6 +13,7 @@ from companies.spreadsheets import table_download
 from invoices.export import DocumentResource
 from invoices.models import CreditNote, Invoice
 
+PER_PAGE = 25
 _NEWEST_FIRST = ("-issue_date", "-pk")
 
 
@@ -22,7 +23,7 @@ def invoices(request: CompanyRequest) -> HttpResponse:
     found = form.invoices()
     totals = open_totals(found, company)
     # Sorting ids alone is several times quicker than sorting whole rows with their companies.
-    paginator = Paginator(found.order_by(*_NEWEST_FIRST).values_list("pk", flat=True), 50)
+    paginator = Paginator(found.order_by(*_NEWEST_FIRST).values_list("pk", flat=True), PER_PAGE)
     vars(paginator)["count"] = sum(total["count"] for total in totals)
     page = paginator.get_page(request.GET.get("page"))
     shown = Invoice.objects.filter(pk__in=list(page)).select_related("debtor", "creditor")

@@ -10,13 +10,21 @@ from clearing.site.supervisor import supervise
 
 class Command(BaseCommand):
     help = "Run the web server and the workers until stopped."
+    # The other checks load every page, which the web server is about to do again.
+    requires_system_checks = ["netting_engine"]
 
     def add_arguments(self, parser: CommandParser) -> None:
         add = parser.add_argument
         add("--port", type=int, default=8000, metavar="N", help="default: 8000; 0 takes any free port")
         add("--host", default="127.0.0.1", help="the address to listen on (default: loopback)")
         add("--only", choices=["web", "workers"], help="run one half, where machines share the work")
-        add("--web-workers", type=int, default=2, metavar="N", help="web server processes (default: 2)")
+        add(
+            "--web-workers",
+            type=int,
+            default=min(2 * (os.cpu_count() or 1), 8),
+            metavar="N",
+            help="web server processes (default: two per core, up to 8)",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["web_workers"] < 1:

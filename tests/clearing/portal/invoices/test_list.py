@@ -68,7 +68,7 @@ def test_the_number_of_queries_does_not_grow(visit, alfa, beta, gama):
         with CaptureQueriesContext(connection) as queries:
             shown = numbers(page.get("invoices"))
         counts.append(len(queries))
-    assert (len(shown), counts[0]) == (50, counts[1])
+    assert (len(shown), counts[0]) == (25, counts[1])
 
 
 def test_ticked_invoices_are_confirmed_but_never_other_companies(visit, alfa, beta, gama):
