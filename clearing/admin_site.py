@@ -9,7 +9,7 @@ from django.core.exceptions import BadRequest
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-_OWN_PACKAGES = ("companies", "invoices", "clearing")
+from clearing.apps import OWN_APPS
 
 
 class MinistrySite(admin.AdminSite):
@@ -24,7 +24,7 @@ class MinistrySite(admin.AdminSite):
 
     def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
         """Only our own pages: django-q's forms run any function, and other libraries' show secrets."""
-        if admin_class and admin_class.__module__.partition(".")[0] in _OWN_PACKAGES:
+        if admin_class and admin_class.__module__.partition(".")[0] in OWN_APPS:
             super().register(model_or_iterable, admin_class, **options)
 
     def unregister(self, model_or_iterable: Any) -> None:

@@ -85,8 +85,8 @@ def withdraw_acceptance(
 ) -> None:
     """Possible until the last member accepts."""
     leg = _own_leg(actor, company, circuit_id, channel, note)
+    _require_open(leg.circuit)
     if leg.answer == Leg.Answer.ACCEPTED:
-        _require_open(leg.circuit)
         _record(actor, [_seat(leg)], Decision.WITHDRAWN, channel, note=note)
         _count_approvals({circuit_id: -1})
 
@@ -122,8 +122,9 @@ def refuse_circuit(
         add_exclusion(actor, company, partner)
     if reason == Reason.INVOICE and invoice:
         # An answer on paper is the company's; whoever types it in has no role there.
-        disputer = SYSTEM if channel == Channel.PAPER else actor
-        dispute_invoices(disputer, company, [invoice.pk], note or str(Reason.INVOICE.label))
+        # Its note says where the paper is filed, which is not for the invoice's other party.
+        disputer, told = (SYSTEM, "") if channel == Channel.PAPER else (actor, note)
+        dispute_invoices(disputer, company, [invoice.pk], told or str(Reason.INVOICE.label))
 
 
 def record_acceptances(actor: Actor, seats: Sequence[Seat], channel: str, **details: Any) -> None:

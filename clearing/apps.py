@@ -2,6 +2,8 @@ from django.apps import AppConfig
 from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy as _
 
+OWN_APPS = ("companies", "invoices", "clearing")
+
 
 class ClearingConfig(AppConfig):
     name = "clearing"

@@ -3,12 +3,12 @@
 from django.utils.translation import gettext as _
 
 from clearing.models import PartnerExclusion
+from clearing.positions import are_partners
 from companies import audit
 from companies.errors import RuleError
 from companies.locking import changing_books
 from companies.models import Company, Role
 from companies.permissions import Actor, require_role
-from invoices.models import Invoice
 
 
 @changing_books()
@@ -27,5 +27,5 @@ def add_exclusion(actor: Actor, company: Company, partner: Company) -> None:
 
 
 def require_partner(company: Company, partner: Company) -> None:
-    if company == partner or not Invoice.objects.saved().of(company).of(partner).exists():
+    if not are_partners(company, partner):
         raise RuleError(_("Your books have no invoice with this company."), "partner")

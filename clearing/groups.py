@@ -6,7 +6,8 @@ from django.apps import apps
 from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission
 
-_OWN_APPS = ("companies", "invoices", "clearing")
+from clearing.apps import OWN_APPS
+
 _AUDITOR = {"export_data"}
 _OPERATOR = _AUDITOR | {
     "add_company",
@@ -31,9 +32,9 @@ GROUPS = {"auditor": _AUDITOR, "operator": _OPERATOR, "supervisor": _SUPERVISOR}
 
 
 def install_groups(using: str = "default", **_signal: Any) -> None:
-    for label in _OWN_APPS:
+    for label in OWN_APPS:
         create_permissions(apps.get_app_config(label), verbosity=0, using=using)
-    permissions = list(Permission.objects.using(using).filter(content_type__app_label__in=_OWN_APPS))
+    permissions = list(Permission.objects.using(using).filter(content_type__app_label__in=OWN_APPS))
     for name, codenames in GROUPS.items():
         group, _created = Group.objects.using(using).get_or_create(name=name)
         group.permissions.set(

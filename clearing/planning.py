@@ -24,6 +24,7 @@ from companies.locking import in_turns
 from companies.models import Company
 
 _DRAFTS_PER_TRANSACTION = 2000
+_MOST_PLANS = 3
 _ENGINE_SHARE = 0.9  # of the progress bar; storing takes the rest
 
 
@@ -42,9 +43,7 @@ def compute_round(lease: Lease) -> None:
     plans = []
     for done, currency in enumerate(debts):
         began = time.monotonic()
-        refusals = Refusals(currency)
-        plan = _plan(debts[currency], options, refusals, partial(show, done))
-        circuits = [c for c in plan.circuits if not refusals.include(c.companies, c.amount)]
+        plan, circuits = _plan_around(Refusals(currency), debts[currency], options, partial(show, done))
         seconds = time.monotonic() - began
         for batch in in_turns(circuits, _DRAFTS_PER_TRANSACTION):
             show(done, _ENGINE_SHARE, "storing")
@@ -112,14 +111,22 @@ def _begin(lease: Lease, round_: Round, options: RoundOptions) -> Snapshot:
     return snapshot
 
 
-def _plan(
-    debts: list[tuple[str, str, int]], options: RoundOptions, refusals: Refusals, show: Any
-) -> engine.Plan:
-    try:
-        return engine.make_plan(
-            engine.DebtGraph.from_debts(debts),
-            options.plan_settings(avoid_circuits=refusals.recent_rings),
-            lambda fraction, stage: show(fraction * _ENGINE_SHARE, stage),
-        )
-    except engine.NettingError as refusal:
-        raise RuleError(str(refusal), "engine") from refusal
+def _plan_around(
+    refusals: Refusals, debts: list[tuple[str, str, int]], options: RoundOptions, show: Any
+) -> tuple[engine.Plan, list[engine.Circuit]]:
+    """A plan, and its circuits less any old refusal that it still repeats exactly."""
+    avoid = refusals.recent_rings
+    for _attempt in range(_MOST_PLANS):
+        try:
+            plan = engine.make_plan(
+                engine.DebtGraph.from_debts(debts),
+                options.plan_settings(avoid_circuits=avoid),
+                lambda fraction, stage: show(fraction * _ENGINE_SHARE, stage),
+            )
+        except engine.NettingError as refusal:
+            raise RuleError(str(refusal), "engine") from refusal
+        repeats = {c.companies for c in plan.circuits if refusals.include(c.companies, c.amount)}
+        if not repeats or plan.timed_out:
+            break
+        avoid |= repeats
+    return plan, [circuit for circuit in plan.circuits if circuit.companies not in repeats]

@@ -39,11 +39,16 @@ class Position:
 
 
 def partners_of(company: Company) -> QuerySet[Company]:
-    """Those with whom it has had an invoice, and whose names it may therefore see."""
-    invoices = Invoice.objects.saved()
-    suppliers = invoices.filter(debtor=company).values("creditor")
-    customers = invoices.filter(creditor=company).values("debtor")
-    return Company.objects.filter(Q(pk__in=suppliers) | Q(pk__in=customers)).order_by("search_name", "tax_id")
+    """Those with whom it has had an invoice or a credit note, and whose names it may therefore see."""
+    named = Q()
+    for documents in (Invoice.objects.saved(), CreditNote.objects.saved()):
+        named |= Q(pk__in=documents.filter(debtor=company).values("creditor"))
+        named |= Q(pk__in=documents.filter(creditor=company).values("debtor"))
+    return Company.objects.filter(named).order_by("search_name", "tax_id")
+
+
+def are_partners(company: Company, partner: Company) -> bool:
+    return partners_of(company).filter(pk=partner.pk).exists()
 
 
 def currencies_of(company: Company) -> list[str]:

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from clearing import notices
 from clearing.debts import Stock, eligible_among
 from clearing.exclusions import require_partner
-from clearing.models import Circuit, Leg, Proposal, ProposalMember
+from clearing.models import Circuit, Leg, Notice, Proposal, ProposalMember
 from clearing.planning import store_drafts
 from clearing.positions import free_to_net
 from clearing.publishing import deadline_after, propose
@@ -94,7 +94,7 @@ def propose_ring(
     )
     audit.record(actor, "proposal.made", proposal, company, amount=max_amount, currency=currency)
     _answer(actor, proposer, Answer.AGREED)
-    notices.tell_companies("invited", {member.company_id: 1 for member in invited})
+    notices.tell_companies(Notice.Kind.INVITED, {member.company_id: 1 for member in invited})
     return proposal
 
 

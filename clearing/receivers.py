@@ -4,19 +4,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from clearing import ending, jobs, notices
+from clearing.api.tokens import revoke_tokens_of
 from clearing.models import Notice
-from companies.models import Company
+from companies.models import Company, User
 from companies.permissions import SYSTEM, Actor
-from companies.signals import company_barred
+from companies.signals import access_ended, company_barred
 from invoices.models import Import
 from invoices.signals import confirmations_wanted, import_queued, reservations_undercut
 
 
 def connect() -> None:
+    access_ended.connect(_access_ended)
     company_barred.connect(_company_barred)
     confirmations_wanted.connect(_confirmations_wanted)
     import_queued.connect(_import_queued)
     reservations_undercut.connect(_reservations_undercut)
+
+
+def _access_ended(actor: Actor, user: User, ministry_only: bool, **_signal: Any) -> None:
+    revoke_tokens_of(actor, user, ministry_only=ministry_only)
 
 
 def _company_barred(actor: Actor, company: Company, **_signal: Any) -> None:

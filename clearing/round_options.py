@@ -49,6 +49,11 @@ class RoundOptions:
             shared["max_length"] = length_by_history()
         return PlanSettings(**shared, **extra)
 
+    @property
+    def publishes_unreviewed(self) -> bool:
+        """Follow-up rounds publish themselves too."""
+        return bool(self.publish or self.follow_ups)
+
     def validate(self) -> None:
         try:
             self.plan_settings()

@@ -34,7 +34,7 @@ def start_round(
     """Queue a round. A trial is computed from the same snapshot as another round, for comparison."""
     options = options or RoundOptions()
     require_permission(actor, START)
-    if options.publish:
+    if options.publishes_unreviewed:
         require_permission(actor, PUBLISH)
     options.validate()
     with changing_books():

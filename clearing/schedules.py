@@ -26,7 +26,11 @@ def save_schedule(
     actor: User, schedule: RoundSchedule | None, options: RoundOptions, *, paused: bool = False, **terms: Any
 ) -> RoundSchedule:
     """Add or change a schedule. `terms` are the fields named in TERMS."""
-    for permission in (CHANGE if schedule else ADD, START, *([PUBLISH] if options.publish else [])):
+    for permission in (
+        CHANGE if schedule else ADD,
+        START,
+        *([PUBLISH] if options.publishes_unreviewed else []),
+    ):
         require_permission(actor, permission)
     options.validate()
     wanted = {**terms, "options": asdict(options), "owner": actor, "error": ""}

@@ -22,7 +22,7 @@ CHORES = (
     "clearing.messaging.digests.gather_notices",
     "clearing.messaging.mail.retry_due",
     "clearing.documents.downloads.remove_old",
-    "clearing.api.housekeeping.remove_expired",
+    "clearing.housekeeping.remove_expired",
 )
 
 

@@ -14,6 +14,7 @@ from companies import audit
 from companies.errors import RuleError
 from companies.locking import changing_books
 from companies.models import User
+from companies.signals import access_ended
 
 SIGN_UP_HOURS = 48
 
@@ -47,11 +48,12 @@ def create_account(email: str, name: str, password: str, language: str = "") -> 
 
 
 def set_password(user: User, password: str, *, by_link: bool = False) -> None:
-    """Ends the person's other sessions. Following a mailed link also confirms the address."""
+    """Ends the person's other sessions. A mailed link also confirms the address, and ends API tokens."""
     user.set_password(password)
     with changing_books():
         user.save(update_fields=["password"])
         if by_link:
+            access_ended.send(User, actor=user, user=user, ministry_only=False)
             User.objects.filter(pk=user.pk, email_confirmed_at=None).update(email_confirmed_at=timezone.now())
         audit.record(user, "user.password_reset" if by_link else "user.password_changed", user)
 

@@ -1,4 +1,4 @@
-"""An approver brings in a colleague. `clearing.account_mail.invite_colleague` also sends the link."""
+"""An approver brings in a colleague. `account_mail.invite_colleague` in `clearing` also sends the link."""
 
 import hashlib
 import secrets

@@ -74,7 +74,7 @@ def revoke_mandate(actor: Actor, mandate: Mandate, reason: str = "") -> None:
         _require_colleague(actor, mandate)
     if mandate.state in (Mandate.State.REQUESTED, Mandate.State.ACTIVE):
         _decide(actor, mandate, Mandate.State.REVOKED, "mandate.revoked", reason)
-        _bar_if_ineligible(actor, mandate.company)
+        bar_if_ineligible(actor, mandate.company)
 
 
 @changing_books()
@@ -116,7 +116,7 @@ def _activate(actor: Actor, mandate: Mandate) -> None:
     company.name = company.name or mandate.company_name
     company.save()
     mandate.company = company
-    _bar_if_ineligible(actor, company)
+    bar_if_ineligible(actor, company)
     mandate_decided.send(Mandate, mandate=mandate)
 
 
@@ -129,6 +129,6 @@ def _decide(actor: Actor, mandate: Mandate, state: str, action: str, reason: str
     )
 
 
-def _bar_if_ineligible(actor: Actor, company: Company) -> None:
+def bar_if_ineligible(actor: Actor, company: Company) -> None:
     if not Company.objects.eligible().filter(pk=company.pk).exists():
         company_barred.send(Company, actor=actor, company=company)

@@ -8,8 +8,10 @@ from django.utils.translation import gettext as _
 from companies import audit
 from companies.errors import NotAllowedError, RuleError
 from companies.locking import changing_books
-from companies.models import User
+from companies.mandates import bar_if_ineligible
+from companies.models import Mandate, User
 from companies.permissions import require_permission
+from companies.signals import access_ended
 
 ADD_USER = "companies.add_user"
 CHANGE_USER = "companies.change_user"
@@ -51,6 +53,12 @@ def set_access(
     user.is_active, user.is_staff, user.is_superuser = is_active, is_staff, is_superuser
     user.save(update_fields=["is_active", "is_staff", "is_superuser"])
     user.groups.set(groups)
+    if not (is_active and is_staff):
+        access_ended.send(User, actor=actor, user=user, ministry_only=is_active)
+    if not is_active:
+        # An insolvent company may have lost its only judicial administrator.
+        for mandate in user.mandates.filter(state=Mandate.State.ACTIVE).select_related("company"):
+            bar_if_ineligible(actor, mandate.company)
     if (now := _access(user)) != before:
         audit.record(actor, "user.access", user, person=user.email, before=before, now=now)
 

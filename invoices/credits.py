@@ -44,8 +44,8 @@ def assign_credit(actor: Actor, company: Company | None, note: CreditNote, invoi
 def withdraw_credit(actor: Actor, company: Company | None, note: CreditNote) -> None:
     """Take a wrongly reported credit note out of the books. What it had lowered rises again."""
     note = _note_for(actor, company, note)
-    if company and company.pk != note.reported_by_id:
-        raise NotAllowedError(_("Only its reporter or the ministry can withdraw a credit note."))
+    if company and company.pk not in (note.creditor_id, note.reported_by_id):
+        raise NotAllowedError(_("Only its issuer, its reporter or the ministry can withdraw a credit note."))
     if not note.withdrawn:
         withdraw_notes(actor, pk=note.pk)
         audit.record(actor, "credit.withdrawn", note, company)

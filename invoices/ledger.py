@@ -1,4 +1,4 @@
-"""The only code that moves an invoice's amounts. Its callers hold the lock and check permissions."""
+"""The only code that moves a booked invoice's amounts. Its callers hold the lock and check permissions."""
 
 from collections import Counter as Tally
 from collections.abc import Iterable, Mapping, Sequence

@@ -4,7 +4,7 @@ Each action takes many invoices, passes over those that are already as asked, an
 it changed. No company means the ministry.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -17,7 +17,7 @@ from companies.models import Company, Counter
 from companies.permissions import Actor, user_id
 from invoices import credits, ledger
 from invoices.access import invoices_for
-from invoices.models import Invoice, InvoiceEvent
+from invoices.models import Invoice, InvoiceEvent, Tombstone
 
 Event = InvoiceEvent.Kind
 
@@ -48,6 +48,15 @@ def resolve_disputes(actor: Actor, ids: Iterable[int], reason: str) -> int:
     _require(reason)
     flags = {"debtor_disputes": False, "creditor_disputes": False, "vouched": True}
     return _change(actor, None, disputed, Event.RESOLVED, reason, **flags)
+
+
+def hold_invoices(actor: Actor, company: Company | None, holds: Mapping[int, str]) -> None:
+    """By invoice id, for what a later file says of them. The caller holds the lock."""
+    for chunk in chunks(holds):
+        invoices = list(Invoice.objects.filter(pk__in=chunk))
+        _void_circuits(actor, "hold", invoices)
+        for hold in {holds[pk] for pk in chunk}:
+            _change(actor, company, [i for i in invoices if holds[i.pk] == hold], Event.HELD, hold=hold)
 
 
 @changing_books()
@@ -86,6 +95,7 @@ def withdraw_invoices(actor: Actor, company: Company | None, ids: Iterable[int],
     _void_circuits(actor, "withdrawal", invoices)
     for chunk in chunks(invoices):
         credits.unassign(actor, invoice__in=chunk)
+    insert_rows(Tombstone, ["identity", "invoice"], ((invoice.identity, invoice.pk) for invoice in invoices))
     changed = _change(actor, company, invoices, Event.WITHDRAWN, reason, withdrawn=True, identity=None)
     credits.hold_back_waiting(actor, {invoice.pair for invoice in invoices})
     return changed

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from clearing.account_mail import send_access_link
+from clearing.messaging.account_mail import send_access_link
 from clearing.security.two_factor import device_of, remove_second_factor
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.pages import DetailAdmin, Done, StaffRequest, list_url, route, url_of

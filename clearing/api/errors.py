@@ -18,6 +18,13 @@ from companies.errors import BusyError, RuleError
 logger = logging.getLogger(__name__)
 
 _RETRY_SOON = {"Retry-After": "5"}
+_CODES = {
+    400: "bad_request",
+    404: "not_found",
+    405: "method_not_allowed",
+    411: "length_required",
+    413: "too_large",
+}
 
 
 def error(
@@ -71,8 +78,7 @@ def errors_as_json(get_response: Handler) -> Handler:
         status = response.status_code
         if status < 400 or not is_for_api(request) or response.get("Content-Type") == "application/json":
             return response
-        code = {400: "bad_request", 404: "not_found", 405: "method_not_allowed", 413: "too_large"}
-        return error(status, code.get(status, "server_error"), f"{HTTPStatus(status).phrase}.")
+        return error(status, _CODES.get(status, "server_error"), f"{HTTPStatus(status).phrase}.")
 
     return middleware
 

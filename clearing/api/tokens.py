@@ -14,7 +14,7 @@ from companies import audit
 from companies.errors import NotAllowedError, RuleError
 from companies.locking import changing_books
 from companies.models import Company, Mandate, Role, User
-from companies.permissions import require_permission, require_role
+from companies.permissions import Actor, require_permission, require_role
 
 READ_ROUNDS = "clearing.view_round"
 MAX_DAYS = 365
@@ -75,6 +75,18 @@ def revoke_token(actor: User, token: ApiToken) -> None:
             require_role(actor, company, Role.APPROVER)
         elif not actor.is_superuser:
             raise NotAllowedError(_("Only its holder or a superuser can revoke this token."))
+    _revoke(actor, token)
+
+
+def revoke_tokens_of(actor: Actor, holder: User, *, ministry_only: bool) -> None:
+    """The caller holds the lock and has checked permissions."""
+    live = holder.api_tokens.filter(revoked_at=None, expires_at__gt=timezone.now())
+    for token in live.filter(mandate=None) if ministry_only else live:
+        _revoke(actor, token)
+
+
+def _revoke(actor: Actor, token: ApiToken) -> None:
+    company = token.mandate.company if token.mandate else None
     if ApiToken.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
         audit.record(actor, "token.revoked", token, company, name=token.name)
 

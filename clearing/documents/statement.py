@@ -40,11 +40,6 @@ class Balance(NamedTuple):
         return self.receivable - self.payable
 
 
-def are_partners(company: Company, partner: Company) -> bool:
-    between = _between(company, partner)
-    return any(model.objects.saved().filter(between).exists() for model in (Invoice, CreditNote))
-
-
 def movements(company: Company, partner: Company) -> list[Movement]:
     """Oldest first. Each currency has a balance of its own."""
     with reading_books():

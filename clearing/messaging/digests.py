@@ -16,9 +16,7 @@ from django.utils import timezone, translation
 
 from clearing import jobs, notices
 from clearing.messaging.kinds import KINDS
-from clearing.models import Circuit, Job, Leg, Mail, Message, Notice
-from clearing.models.message import MessageLine
-from clearing.models.notice import RemindedDeadline
+from clearing.models import Circuit, Job, Leg, Mail, Message, MessageLine, Notice, RemindedDeadline
 from companies.bulk import chunks, insert_rows, update_rows
 from companies.locking import changing_books, in_turns
 from companies.models import Mandate, Role

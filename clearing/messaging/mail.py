@@ -39,9 +39,9 @@ _TURN_SECONDS = 20
 _ADDRESS_LENGTH = 254
 
 
-def queue_mail(to: str, subject: str, body: str) -> None:
+def queue_mail(to: str, subject: str, body: str, kind: str = "") -> None:
     """Never refuses: mail to an impossible address is only recorded as given up."""
-    mail = Mail(to=_one_line(to)[:_ADDRESS_LENGTH], subject=_one_line(subject))
+    mail = Mail(to=_one_line(to)[:_ADDRESS_LENGTH], subject=_one_line(subject), kind=kind)
     if _is_address(to):
         mail.body = body.replace("\0", "")
         jobs.enqueue(SYSTEM, "send_mail")

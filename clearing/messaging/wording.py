@@ -18,8 +18,7 @@ from django.utils.translation import ngettext
 
 from clearing.messaging.kinds import KINDS
 from clearing.messaging.unanswered import Unanswered, unanswered
-from clearing.models import Message, Notice
-from clearing.models.message import MessageLine
+from clearing.models import Message, MessageLine, Notice
 
 _ABOUT_ANSWERS = (Notice.Kind.PROPOSED, Notice.Kind.REMINDER, Notice.Kind.EXTENDED)
 _COMPANIES_PER_MAIL = 100

@@ -107,6 +107,7 @@ class Migration(migrations.Migration):
                             ("credit", "A credit note lowered a debt"),
                             ("dispute", "An invoice was disputed"),
                             ("exclusion", "An invoice was kept out of netting"),
+                            ("hold", "An invoice was held for the ministry"),
                             ("withdrawal", "An invoice was withdrawn"),
                             ("company", "A member may no longer take part"),
                             ("failed_check", "It failed the check before settlement"),
@@ -162,6 +163,28 @@ class Migration(migrations.Migration):
                     ("reverse_circuit", "Can request or approve a reversal"),
                 ],
                 "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
+            name="IdempotencyKey",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("scope", models.CharField(max_length=40)),
+                ("key", models.CharField(max_length=200)),
+                ("request_digest", models.CharField(max_length=64)),
+                ("answer", models.TextField()),
+                ("created_at", models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
+            ],
+            options={
+                "default_permissions": [],
+                "constraints": [
+                    models.UniqueConstraint(fields=("scope", "key"), name="idempotency_key_once")
+                ],
             },
         ),
         migrations.CreateModel(
@@ -288,6 +311,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("to", models.EmailField(max_length=254, verbose_name="to")),
+                ("kind", models.CharField(blank=True, editable=False, max_length=20)),
                 ("subject", models.TextField(verbose_name="subject")),
                 ("body", models.TextField()),
                 ("attempts", models.SmallIntegerField(default=0, verbose_name="attempts")),
@@ -1275,36 +1299,6 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="IdempotencyKey",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("key", models.CharField(max_length=200)),
-                ("request_digest", models.CharField(max_length=64)),
-                ("answer", models.TextField()),
-                ("created_at", models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
-                (
-                    "holder",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-            ],
-            options={
-                "default_permissions": [],
-                "constraints": [
-                    models.UniqueConstraint(fields=("holder", "key"), name="idempotency_key_once")
-                ],
-            },
-        ),
-        migrations.CreateModel(
             name="Job",
             fields=[
                 (
@@ -1392,6 +1386,17 @@ class Migration(migrations.Migration):
                     )
                 ),
                 name="circuit_state",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="circuit",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("proposed_by__isnull", False), ("round", None)),
+                    models.Q(("proposed_by", None), ("round__isnull", False)),
+                    _connector="OR",
+                ),
+                name="circuit_has_one_origin",
             ),
         ),
         migrations.AddConstraint(

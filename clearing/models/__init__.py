@@ -5,8 +5,8 @@ from clearing.models.comparison import Comparison
 from clearing.models.download import Download
 from clearing.models.heartbeat import Heartbeat
 from clearing.models.job import Job
-from clearing.models.message import Mail, Message
-from clearing.models.notice import Notice
+from clearing.models.message import Mail, Message, MessageLine
+from clearing.models.notice import Notice, RemindedDeadline
 from clearing.models.order import Order, Reversal
 from clearing.models.proposal import Proposal, ProposalMember
 from clearing.models.round import Plan, Round, Snapshot
@@ -25,6 +25,7 @@ __all__ = [
     "Leg",
     "Mail",
     "Message",
+    "MessageLine",
     "Notice",
     "Order",
     "PartnerExclusion",
@@ -33,6 +34,7 @@ __all__ = [
     "ProposalMember",
     "RateWindow",
     "RecoveryCode",
+    "RemindedDeadline",
     "Reservation",
     "Reversal",
     "Round",

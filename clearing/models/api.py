@@ -54,7 +54,7 @@ class ApiToken(models.Model):
 class IdempotencyKey(models.Model):
     """The answer to a write, stored with its effect, so that a retry gets the answer again instead."""
 
-    holder = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", db_index=False)
+    scope = models.CharField(max_length=40)  # "company:12", or "user:3" for a token of the ministry
     key = models.CharField(max_length=200)
     request_digest = models.CharField(max_length=64)
     answer = models.TextField()  # JSON
@@ -62,7 +62,7 @@ class IdempotencyKey(models.Model):
 
     class Meta:
         default_permissions = []
-        constraints = [models.UniqueConstraint(name="idempotency_key_once", fields=["holder", "key"])]
+        constraints = [models.UniqueConstraint(name="idempotency_key_once", fields=["scope", "key"])]
 
     def __str__(self) -> str:
         return self.key

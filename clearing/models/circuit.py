@@ -36,13 +36,13 @@ class Circuit(models.Model):
         CREDIT = "credit", _("A credit note lowered a debt")
         DISPUTE = "dispute", _("An invoice was disputed")
         EXCLUSION = "exclusion", _("An invoice was kept out of netting")
+        HOLD = "hold", _("An invoice was held for the ministry")
         WITHDRAWAL = "withdrawal", _("An invoice was withdrawn")
         COMPANY = "company", _("A member may no longer take part")
         FAILED_CHECK = "failed_check", _("It failed the check before settlement")
         NO_FIT = "no_fit", _("It no longer fitted the open debts")
         LEFT_OUT = "left_out", _("The ministry left it out")
 
-    # A circuit comes from a round or from a company.
     round = models.ForeignKey(
         Round, models.PROTECT, null=True, related_name="circuits", db_index=False, verbose_name=_("round")
     )
@@ -85,6 +85,10 @@ class Circuit(models.Model):
         ]
         constraints = [
             models.CheckConstraint(name="circuit_state", condition=Q(state__in=CircuitState.values)),
+            models.CheckConstraint(
+                name="circuit_has_one_origin",
+                condition=Q(round=None, proposed_by__isnull=False) | Q(round__isnull=False, proposed_by=None),
+            ),
             models.CheckConstraint(name="circuit_size", condition=Q(amount__gt=0, length__gte=2)),
             models.CheckConstraint(
                 name="circuit_approvals", condition=Q(accepted_count__gte=0, accepted_count__lte=F("length"))

@@ -80,6 +80,7 @@ class Mail(models.Model):
     """An e-mail waiting to be sent, or the record that it was."""
 
     to = models.EmailField(_("to"))
+    kind = models.CharField(max_length=20, blank=True, editable=False)  # set where a kind is rationed
     subject = models.TextField(_("subject"))
     body = models.TextField()  # emptied once sent, since it may hold a secret link
     # A digest has no body here. It is worded when sent, from what its reader may see by then.

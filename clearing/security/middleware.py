@@ -62,6 +62,9 @@ def request_limits(get_response: Handler) -> Handler:
         if "\0" in request.path:
             raise Http404
         declared = request.headers.get("Content-Length", "")
+        if not declared and "Transfer-Encoding" in request.headers:
+            # Django would take the body for empty, and an empty selection means "all".
+            return HttpResponse("Send a Content-Length.", "text/plain", status=411)
         length = int(declared[:20]) if declared.isdecimal() else 0
         limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
         # The API checks its token before it reads a body.

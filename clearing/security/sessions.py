@@ -13,7 +13,7 @@ from clearing.security.middleware import Handler, is_for_api
 from clearing.security.two_factor import device_of, is_compulsory
 from companies.models import User
 
-_ALWAYS_OPEN = ("portal:logout", "portal:language", "set_language", "healthz")
+_ALWAYS_OPEN = ("portal:logout", "portal:language", "healthz")
 
 
 class HalfSignedInRequest(HttpRequest):

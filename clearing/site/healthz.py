@@ -9,10 +9,10 @@ from clearing.health import lane_health
 @never_cache
 @require_safe
 def healthz(request: HttpRequest) -> JsonResponse:
-    """200 when the database answers and every lane has a live cluster; otherwise 503."""
+    """200 when the database answers and, unless `?only=web`, every lane has a live cluster; otherwise 503."""
     try:
         workers = {health.lane: health.clusters for health in lane_health()}
     except (DatabaseError, InterfaceError):
         return JsonResponse({"ok": False, "database": False, "workers": {}}, status=503)
-    ok = all(workers.values())
+    ok = request.GET.get("only") == "web" or all(workers.values())
     return JsonResponse({"ok": ok, "database": True, "workers": workers}, status=200 if ok else 503)

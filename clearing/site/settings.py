@@ -243,6 +243,6 @@ LOGGING = {
     },
 }
 
-# --- Exports
+# --- Exports. Our admins check permissions of their own; these keep any other from being open to all staff.
 IMPORT_EXPORT_IMPORT_PERMISSION_CODE = "import"
 IMPORT_EXPORT_EXPORT_PERMISSION_CODE = "export"

@@ -11,6 +11,5 @@ urlpatterns = [
     path("api/v1/", include("clearing.api.urls")),
     re_path(r"^api/", no_such_route, name="no_such_api_route"),
     path("healthz", healthz, name="healthz"),
-    path("i18n/", include("django.conf.urls.i18n")),
     path("", include("clearing.portal.urls")),
 ]

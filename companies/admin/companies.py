@@ -12,10 +12,10 @@ from django.utils.translation import gettext_lazy as _
 
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import tag
+from companies.admin.importing import CompanyImportAdmin
 from companies.admin.pages import DetailAdmin, Done, ReasonForm, StaffRequest, list_url, route, url_of
 from companies.models import Company
 from companies.records import ADD, CHANGE, add_company, rename_company
-from companies.resources import CompanyImportAdmin
 from companies.status import set_status
 from companies.tax_ids import validate_tax_id
 

@@ -21,6 +21,9 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(max_length=30, primary_key=True, serialize=False)),
                 ("last", models.BigIntegerField(default=0)),
             ],
+            options={
+                "default_permissions": [],
+            },
         ),
         migrations.CreateModel(
             name="StoredFile",
@@ -38,6 +41,7 @@ class Migration(migrations.Migration):
                 ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
             ],
             options={
+                "default_permissions": [],
                 "base_manager_name": "objects",
             },
         ),
@@ -258,6 +262,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "default_permissions": [],
+            },
         ),
         migrations.CreateModel(
             name="Mandate",

@@ -7,6 +7,9 @@ class Counter(models.Model):
     name = models.CharField(max_length=30, primary_key=True)
     last = models.BigIntegerField(default=0)
 
+    class Meta:
+        default_permissions = []
+
     def __str__(self) -> str:
         return f"{self.name}: {self.last}"
 

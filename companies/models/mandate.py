@@ -109,5 +109,8 @@ class Invitation(models.Model):
     expires_at = models.DateTimeField()
     accepted_at = models.DateTimeField(null=True, blank=True)
 
+    class Meta:
+        default_permissions = []
+
     def __str__(self) -> str:
         return self.email

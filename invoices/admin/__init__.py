@@ -1,4 +1,4 @@
-from companies.resources import CompanyImportAdmin
+from companies.admin.importing import CompanyImportAdmin
 from invoices.admin import credit_notes, imports, invoices, ledger
 from invoices.readers import read_table
 

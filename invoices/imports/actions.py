@@ -27,7 +27,7 @@ IMPORT = "invoices.import_invoices"
 def start_import(
     actor: Actor,
     company: Company | None,
-    files: Iterable[tuple[str, bytes]],
+    files: Iterable[tuple[str, bytes] | StoredFile],
     options: ReadOptions | None = None,
     *,
     vouch: bool = False,
@@ -41,7 +41,7 @@ def start_import(
         if vouch or create_companies:
             raise NotAllowedError(_("Only the ministry can vouch for invoices or companies."))
         options = replace(options, company=company.tax_id)
-    stored = [_pack(name, content) for name, content in files]
+    stored = [file if isinstance(file, StoredFile) else pack_upload(*file) for file in files]
     if not stored:
         raise RuleError(_("Choose a file."), "no_file")
     with changing_books():
@@ -153,7 +153,7 @@ def _check_again(batch: Import) -> None:
     import_queued.send(Import, batch=batch)
 
 
-def _pack(name: str, content: bytes) -> StoredFile:
+def pack_upload(name: str, content: bytes) -> StoredFile:
     if len(content) > MAX_FILE_BYTES:
         values = {"file": name, "limit": MAX_FILE_BYTES // 2**20}
         raise RuleError(_("%(file)s is over the limit of %(limit)s MB.") % values, "too_large")

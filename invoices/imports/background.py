@@ -56,7 +56,7 @@ def check_import(batch: Import, lease: Lease) -> None:
     try:
         with suppress(_Discarded):
             for rows in chunks(_read(batch, lease), BATCH_ROWS):
-                preview.add(matcher.match(rows))
+                preview.add(matcher.mind_tombstones(matcher.match(rows)))
                 if preview.has_unwritten_rows:
                     with lease.changing_books():
                         preview.write_rows()
@@ -89,7 +89,7 @@ def save_import(batch: Import, lease: Lease) -> None:
             _begin_saving(batch, alone=not small)
         for matches in in_turns(unsaved, BATCH_ROWS):
             with lease.changing_books():
-                matcher.match_with_books(matches)
+                matcher.mind_tombstones(matcher.match_with_books(matches))
                 _mind_staged_rows(batch, matches)
                 _require_as_previewed(batch, matches)
                 writer.add(matches)
@@ -141,7 +141,8 @@ def _mind_staged_rows(batch: Import, matches: list[Match]) -> None:
             if match.booked.source != batch.pk:
                 raise BusyError(_("Another import is saving the same invoices."))
             if not match.repeats:
-                match.outcome, match.payment, match.confirms = Outcome.NEW, 0, False
+                match.outcome = Outcome.CANCELLED if match.cancelled else Outcome.NEW
+                match.payment, match.confirms, match.hold = 0, False, ""
 
 
 def _require_as_previewed(batch: Import, matches: list[Match]) -> None:

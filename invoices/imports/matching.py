@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
-from django.db.models import BooleanField, Expression, ExpressionWrapper, F, Q, Value
+from django.db.models import BooleanField, Exists, Expression, ExpressionWrapper, F, OuterRef, Q, Sum, Value
 from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext as _
 
@@ -13,34 +12,18 @@ from companies.bulk import chunks
 from companies.models import Company
 from companies.tax_ids import is_valid_tax_id
 from invoices.identity import identities_of
-from invoices.models import CreditNote, Import, ImportRow, Invoice
+from invoices.imports.tombstones import left_out
+from invoices.imports.versions import INVOICE_COLUMNS, Booked, describe, difference, differences_between
+from invoices.models import CreditNote, Hold, Import, ImportRow, Invoice, InvoiceEvent
 from invoices.money import MAX_AMOUNT, localised
 from invoices.readers import InvoiceRecord, Problem
 
 Outcome = ImportRow.Outcome
 NEW = Outcome.NEW  # Looking up an enum's member is slow, and this one is needed for most rows.
 
-# Keeps every sum over the books far inside the databases' 64-bit integers.
+# These keep every sum over the books far inside the databases' 64-bit integers.
 MAX_IMPORT_TOTAL = 10**17
-
-
-class Booked(NamedTuple):
-    """A document that is in the books already. A credit's amounts are negative, as in a record."""
-
-    pk: int
-    debtor: str
-    creditor: str
-    number: str
-    issue_date: date
-    due_date: date | None
-    currency: str
-    face: int
-    face_known: bool
-    amount: int
-    credited: int
-    set_off: int
-    answered: bool  # confirmed or disputed by whoever is importing
-    source: int | None
+MAX_COMPANY_TOTAL = 10**16
 
 
 @dataclass(slots=True)
@@ -53,22 +36,16 @@ class Match:
     existing: dict[str, Any] | None = None
     payment: int = 0
     confirms: bool = False
-    repeats: bool = False  # an earlier row of the import gave this invoice, but not what was paid on it
-
-
-def describe(document: InvoiceRecord | Booked) -> dict[str, Any]:
-    """A document as the preview stores it."""
-    plain = ("debtor", "creditor", "number", "currency", "face", "amount")
-    return {name: getattr(document, name) for name in plain} | {
-        "issue_date": document.issue_date.isoformat(),
-        "due_date": document.due_date.isoformat() if document.due_date else None,
-    }
+    hold: str = ""
+    repeats: bool = False  # an earlier row of the import gave this invoice, but not its payment or hold
+    cancelled: bool = False  # the row reports no invoice; at most it holds one that is booked
 
 
 class Matcher:
     """Judges the rows of one import, batch by batch, remembering those that it has seen."""
 
     def __init__(self, company: Company | None, *, vouch: bool, create_companies: bool) -> None:
+        self.company = company
         self.importer = company.tax_id if company else ""
         self.vouch = vouch
         self.create_companies = create_companies
@@ -76,7 +53,7 @@ class Matcher:
         self._looked_for: set[str] = set()
         self._faults: dict[str, str] = {}
         self._seen: dict[str, InvoiceRecord] = {}
-        self._total = 0
+        self._room = MAX_COMPANY_TOTAL - _reported_by(company) if company else MAX_IMPORT_TOTAL
 
     @classmethod
     def for_import(cls, batch: Import) -> "Matcher":
@@ -105,24 +82,37 @@ class Matcher:
                 self.judge(match, booked.get(match.identity))
         return matches
 
+    def mind_tombstones(self, matches: list[Match]) -> list[Match]:
+        """For files, which repeat old rows unthinkingly. A person who types an invoice in means it."""
+        new = [m for m in matches if m.outcome == NEW and not m.booked]
+        outcomes = left_out(
+            self.company, {m.identity: m.row for m in new if isinstance(m.row, InvoiceRecord)}
+        )
+        for match in new if outcomes else ():
+            match.outcome = outcomes.get(match.identity, NEW)
+        return matches
+
     def look_up(self, identities: list[str]) -> dict[str, Booked]:
         found = {}
-        shared = ("identity", "pk", "debtor__tax_id", "creditor__tax_id", "number", "issue_date")
-        answered = self._answered()
+        released = InvoiceEvent.objects.filter(invoice=OuterRef("pk"), kind=InvoiceEvent.Kind.RELEASED)
+        flags = self._answered(), ExpressionWrapper(Q(~Exists(released), hold=""), BooleanField())
         for chunk in chunks(identities):
-            invoices = Invoice.objects.filter(identity__in=_listed(chunk)).values_list(
-                *shared, "due_date", "currency", "face", "face_known", "open_amount", "credited", "set_off",
-                answered, "source",
-            )  # fmt: skip
-            for identity, *values in invoices:
+            invoices = Invoice.objects.filter(identity__in=_listed(chunk))
+            for identity, *values in invoices.values_list("identity", *INVOICE_COLUMNS, *flags):
                 found[identity] = Booked._make(values)
         rest = [identity for identity in identities if identity not in found]
         for chunk in chunks(rest if rest and CreditNote.objects.exists() else ()):
             notes = CreditNote.objects.filter(identity__in=_listed(chunk)).values_list(
-                *shared, "currency", -F("face"), Value(True), -F("unassigned"), "source"
+                "identity",
+                *INVOICE_COLUMNS[:5],
+                "currency",
+                -F("face"),
+                Value(True),
+                -F("unassigned"),
+                "source",
             )
             for identity, *values, source in notes:
-                found[identity] = Booked._make([*values[:5], None, *values[5:], 0, 0, True, source])
+                found[identity] = Booked._make([*values[:5], None, *values[5:], 0, 0, source, True, False])
         return found
 
     def find_companies(self, tax_ids: Iterable[str]) -> None:
@@ -135,15 +125,19 @@ class Matcher:
         """Compare a sound row with what the books hold under its identity."""
         record = match.row
         assert isinstance(record, InvoiceRecord)
-        match.booked, match.payment, match.confirms = booked, 0, False
-        if booked is None:
+        match.booked, match.payment, match.confirms, match.hold = booked, 0, False, ""
+        if match.cancelled:
+            match.outcome = Outcome.CANCELLED
+            if booked and booked.amount > 0 and not differences_between(record, booked):
+                _note_hold(match, record, booked)
+        elif booked is None:
             match.outcome = NEW if record.amount else Outcome.PAID
         elif self.importer not in ("", booked.debtor, booked.creditor):
             match.outcome = Outcome.CONFLICT
             match.message = _(
                 "This number cannot be registered for this issuer and year. Check it with them."
             )
-        elif differences := _differences(record, booked):
+        elif differences := differences_between(record, booked):
             match.outcome, match.existing = Outcome.CONFLICT, describe(booked)
             match.message = _("%(number)s is in the books with other content: %(differences)s.") % {
                 "number": record.number,
@@ -154,6 +148,7 @@ class Matcher:
             match.outcome = Outcome.CONFIRMS if match.confirms else Outcome.UNCHANGED
             if booked.face > 0:
                 _compare_unpaid(match, record, booked)
+                _note_hold(match, record, booked)
 
     def _answered(self) -> Expression:
         """A file does not overrule its company's dispute: books list what they contest, too."""
@@ -166,18 +161,24 @@ class Matcher:
         return ExpressionWrapper(as_debtor | as_creditor, BooleanField())
 
     def _match_within_import(self, row: InvoiceRecord, identity: str) -> Match:
+        if row.hold and row.hold == Hold.CANCELLED:
+            is_own = self.importer in ("", row.debtor, row.creditor)
+            return Match(Outcome.CANCELLED, row, identity if is_own else "", cancelled=True)
         if fault := self._fault(row):
             return Match(Outcome.WRONG, row, message=fault)
         first = self._seen.setdefault(identity, row)
         if first is row:
             return Match(NEW, row, identity)
-        differences = _differences(row, first)
+        differences = differences_between(row, first)
         # An e-invoice says nothing of payments, so it contradicts no list that does.
         if not differences and row.unpaid is not None and row.amount != first.amount:
             if first.unpaid is None and 0 <= row.amount < first.amount:
                 self._seen[identity] = row
                 return Match(Outcome.PAYMENT, row, identity, payment=first.amount - row.amount, repeats=True)
-            differences = _difference(_("unpaid amount"), localised(row.amount), localised(first.amount))
+            differences = difference(_("unpaid amount"), localised(row.amount), localised(first.amount))
+        if not differences and row.hold and not first.hold and row.face > 0:
+            self._seen[identity] = first._replace(hold=row.hold)
+            return Match(Outcome.HOLDS, row, identity, hold=row.hold, repeats=True)
         if not differences:
             return Match(Outcome.UNCHANGED, row)
         message = _("%(number)s also stands in %(file)s, row %(row)s, with other content: %(differences)s.")
@@ -194,8 +195,11 @@ class Matcher:
             return _("The amount is over the limit of %(limit)s.") % {"limit": localised(MAX_AMOUNT)}
         if not (0 <= owed <= face or face <= owed <= 0):
             return _("The unpaid amount is not between zero and the invoice's value.")
-        self._total += abs(face)
-        if self._total > MAX_IMPORT_TOTAL:
+        self._room -= abs(face)
+        if self._room < 0 and self.importer:
+            message = _("All that one company reports may total at most %(limit)s.")
+            return message % {"limit": localised(MAX_COMPANY_TOTAL)}
+        if self._room < 0:
             return _("One import may total at most %(limit)s.") % {"limit": localised(MAX_IMPORT_TOTAL)}
         return self._faults.get(record.debtor) or self._faults.get(record.creditor, "")
 
@@ -218,9 +222,20 @@ class Matcher:
                 self._faults[tax_id] = message % {"tax_id": tax_id}
 
 
+def _reported_by(company: Company) -> int:
+    own = (model.objects.booked().of(company).filter(reported_by=company) for model in (Invoice, CreditNote))
+    return sum(documents.aggregate(total=Sum("face", default=0))["total"] for documents in own)
+
+
 def _listed(texts: list[str]) -> RawSQL:
     """For `__in`. Django takes longer to prepare each value of a plain list than the database to find it."""
     return RawSQL(", ".join(["%s"] * len(texts)), texts)
+
+
+def _note_hold(match: Match, record: InvoiceRecord, booked: Booked) -> None:
+    if record.hold and booked.holdable:
+        match.outcome, match.hold = Outcome.HOLDS, record.hold
+        match.message = str(Hold(record.hold).label)
 
 
 def _compare_unpaid(match: Match, record: InvoiceRecord, booked: Booked) -> None:
@@ -237,23 +252,3 @@ def _compare_unpaid(match: Match, record: InvoiceRecord, booked: Booked) -> None
             "file": localised(unpaid),
             "books": localised(booked.amount),
         }
-
-
-def _differences(record: InvoiceRecord, other: InvoiceRecord | Booked) -> str:
-    found = []
-    if record.debtor != other.debtor:
-        found.append(_difference(_("customer"), record.debtor, other.debtor))
-    if record.issue_date != other.issue_date:
-        found.append(_difference(_("issue date"), record.issue_date, other.issue_date))
-    if record.due_date and other.due_date and record.due_date != other.due_date:
-        found.append(_difference(_("due date"), record.due_date, other.due_date))
-    if record.currency != other.currency:
-        found.append(_difference(_("currency"), record.currency, other.currency))
-    comparable = (record.face_known and other.face_known) or record.face * other.face < 0
-    if comparable and record.face != other.face:
-        found.append(_difference(_("value"), localised(record.face), localised(other.face)))
-    return "; ".join(found)
-
-
-def _difference(what: str, here: object, there: object) -> str:
-    return _("%(what)s %(here)s instead of %(there)s") % {"what": what, "here": here, "there": there}

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from companies.bulk import insert_rows
-from invoices.imports.matching import Match, describe
+from invoices.imports.matching import Match
+from invoices.imports.versions import describe
 from invoices.models import Import, ImportRow
 from invoices.readers import InvoiceRecord
 
 SAMPLES = 50
-_ALWAYS_KEPT = (*ImportRow.REJECTED, ImportRow.Outcome.HIGHER)
+_ALWAYS_KEPT = (*ImportRow.REJECTED, *ImportRow.NOTICES)
 
 
 class Preview:

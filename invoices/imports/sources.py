@@ -51,6 +51,7 @@ def read_files(batch: Import, progress: Callable[[float], None]) -> Iterator[Inv
                 progress=partial(file_progress, done, file.size),
                 remembered_columns=partial(remembered_columns, batch),
                 find_partner=partners.find,
+                with_cancelled=True,
             )
         except Question as question:
             raise OpenQuestion(batch, file.pk, question) from question

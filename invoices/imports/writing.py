@@ -2,17 +2,19 @@
 
 from collections import Counter as Tally
 
-from companies.bulk import insert_rows
+from companies import audit
+from companies.bulk import chunks, insert_rows
 from companies.models import Company, Counter
 from companies.permissions import Actor, user_id
 from companies.search import fold
 from invoices import credits, ledger
 from invoices.imports.matching import NEW, Match, Matcher
-from invoices.models import CreditNote, Import, Invoice, InvoiceEvent, LedgerEntry, Pair
+from invoices.models import CreditNote, Import, ImportRow, Invoice, InvoiceEvent, LedgerEntry, Pair, Tombstone
 from invoices.readers import InvoiceRecord
 from invoices.signals import confirmations_wanted
-from invoices.standing import write_change
+from invoices.standing import hold_invoices, write_change
 
+_PAID = ImportRow.Outcome.PAID
 _DOCUMENT_FIELDS = ("identity", "debtor", "creditor", "number", "issue_date", "currency", "face", "hold")
 _INVOICE_FIELDS = ("due_date", "face_known", "paid", "open_amount", "debtor_agrees", "creditor_agrees")
 _CREDIT_FIELDS = ("credited_number", "used_before", "unassigned")
@@ -36,6 +38,9 @@ class Writer:
             if isinstance(match.row, InvoiceRecord) and (match.outcome == NEW or _changes(match))
         ]
         self._register_companies([record for _match, record in sound])
+        if self.batch:
+            paid = ([match.identity] for match in matches if match.outcome == _PAID)
+            insert_rows(Tombstone, ["identity"], paid, source=self.batch.pk)
         ids = self.matcher.company_ids
         for match, record in sound:
             self._pairs.add((ids[record.debtor], ids[record.creditor], record.currency))
@@ -54,6 +59,8 @@ class Writer:
             moved.update(Invoice.objects.filter(revision__gte=since).values_list("pk", flat=True))
         stale = [match for match in self._changes if match.booked is None or match.booked.pk in moved]
         booked = self.matcher.look_up([match.identity for match in stale])
+        # A row that only adds to an earlier one is left out with it.
+        stale = [match for match in stale if match.booked or match.identity in booked]
         for match in stale:
             self.matcher.judge(match, booked.get(match.identity))
         return stale
@@ -67,9 +74,21 @@ class Writer:
         ledger.post(
             self.actor, LedgerEntry.Kind.PAYMENT, payments, source=self._source_id, company=self._company_id
         )
+        hold_invoices(self.actor, self.company, {booked.pk: m.hold for m, booked in changes if m.hold})
+        self._vouch_for_unclaimed()
         credits.assign_named(self.actor, self.batch, self._pairs)
         credits.hold_back_waiting(self.actor, self._pairs)
         confirmations_wanted.send(Invoice, counts=self._to_confirm)
+
+    def _vouch_for_unclaimed(self) -> None:
+        """Registering an import's companies includes those that a partner happened to name first."""
+        if not self.matcher.create_companies:
+            return
+        unclaimed = Company.objects.filter(status=Company.Status.UNCLAIMED)
+        named = set(unclaimed.values_list("pk", flat=True)) & {pk for pair in self._pairs for pk in pair[:2]}
+        for chunk in chunks(named):
+            unclaimed.filter(pk__in=chunk).update(status=Company.Status.ACTIVE)
+        audit.record_many(self.actor, "company.imported", Company, ((pk, pk) for pk in named))
 
     def _confirm(self, invoices: list[tuple[int, str]]) -> None:
         by_flag: dict[str, list[int]] = {}
@@ -141,4 +160,4 @@ class Writer:
 
 
 def _changes(match: Match) -> bool:
-    return bool(match.payment or match.confirms)
+    return bool(match.payment or match.confirms or match.hold)

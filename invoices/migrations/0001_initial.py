@@ -152,9 +152,10 @@ class Migration(migrations.Migration):
                         blank=True,
                         choices=[
                             ("corrected", "It corrects another invoice, or has been reversed"),
+                            ("cancelled", "A list says that it is cancelled"),
                             ("accounting_only", "It is for accounting purposes only"),
                             ("negative_credit", "It is a credit note with a negative amount"),
-                            ("other_payee", "It is payable to someone other than the seller"),
+                            ("other_payee", "It is payable to someone other than the supplier"),
                         ],
                         max_length=20,
                         verbose_name="held because",
@@ -272,7 +273,10 @@ class Migration(migrations.Migration):
                             ("payment", "Records a payment"),
                             ("unchanged", "Unchanged"),
                             ("higher", "Higher than in the books, left unchanged"),
-                            ("paid", "Nothing owed, left out"),
+                            ("holds", "Holds an invoice for the ministry"),
+                            ("nothing_owed", "Nothing owed, left out"),
+                            ("cancelled", "Cancelled, left out"),
+                            ("withdrawn", "Withdrawn earlier, left out"),
                             ("conflict", "Conflict"),
                             ("wrong", "Wrong"),
                         ],
@@ -320,9 +324,10 @@ class Migration(migrations.Migration):
                         blank=True,
                         choices=[
                             ("corrected", "It corrects another invoice, or has been reversed"),
+                            ("cancelled", "A list says that it is cancelled"),
                             ("accounting_only", "It is for accounting purposes only"),
                             ("negative_credit", "It is a credit note with a negative amount"),
-                            ("other_payee", "It is payable to someone other than the seller"),
+                            ("other_payee", "It is payable to someone other than the supplier"),
                         ],
                         max_length=20,
                         verbose_name="held because",
@@ -526,6 +531,7 @@ class Migration(migrations.Migration):
                             ("unconfirmed", "Confirmation undone"),
                             ("disputed", "Disputed"),
                             ("resolved", "Dispute closed by the ministry"),
+                            ("held", "Held for the ministry"),
                             ("released", "Released by the ministry"),
                             ("excluded", "Kept out of netting"),
                             ("included", "Let back into netting"),
@@ -699,6 +705,41 @@ class Migration(migrations.Migration):
                         name="entry_credit_has_note",
                     ),
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Tombstone",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("identity", models.CharField(db_index=True, max_length=160)),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="invoices.invoice",
+                    ),
+                ),
+                (
+                    "source",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="invoices.import",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": [],
             },
         ),
     ]

@@ -82,7 +82,7 @@ class ImportRowQuerySet(models.QuerySet["ImportRow"]):
 
 
 class ImportRow(models.Model):
-    """A row for the preview: every rejected one, and the first few of each other outcome."""
+    """A row for the preview: every rejected one and notice, and the first few of each other outcome."""
 
     class Outcome(models.TextChoices):
         NEW = "new", _("New")
@@ -90,11 +90,15 @@ class ImportRow(models.Model):
         PAYMENT = "payment", _("Records a payment")
         UNCHANGED = "unchanged", _("Unchanged")
         HIGHER = "higher", _("Higher than in the books, left unchanged")
-        PAID = "paid", _("Nothing owed, left out")
+        HOLDS = "holds", _("Holds an invoice for the ministry")
+        PAID = "nothing_owed", _("Nothing owed, left out")
+        CANCELLED = "cancelled", _("Cancelled, left out")
+        WITHDRAWN = "withdrawn", _("Withdrawn earlier, left out")
         CONFLICT = "conflict", _("Conflict")
         WRONG = "wrong", _("Wrong")
 
     REJECTED = (Outcome.CONFLICT, Outcome.WRONG)
+    NOTICES = (Outcome.HIGHER, Outcome.HOLDS, Outcome.WITHDRAWN)
 
     batch = models.ForeignKey(Import, models.PROTECT, related_name="rows", db_index=False)
     outcome = models.CharField(max_length=12, choices=Outcome)
@@ -115,6 +119,20 @@ class ImportRow(models.Model):
         if self.row is None:
             return f"{self.file}: {self.message}"
         return _("%(file)s, row %(row)s: %(message)s") % vars(self)
+
+
+class Tombstone(models.Model):
+    """The identity of an invoice that was withdrawn, or that an import left out because it was paid."""
+
+    identity = models.CharField(max_length=160, db_index=True)
+    invoice = models.ForeignKey("Invoice", models.PROTECT, null=True, related_name="+", db_index=False)
+    source = models.ForeignKey(Import, models.PROTECT, null=True, related_name="+", db_index=False)
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return self.identity
 
 
 class ColumnMapping(models.Model):

@@ -21,9 +21,10 @@ Pair = tuple[int, int, str]  # debtor id, creditor id, currency
 
 class Hold(models.TextChoices):
     CORRECTED = "corrected", _("It corrects another invoice, or has been reversed")
+    CANCELLED = "cancelled", _("A list says that it is cancelled")
     ACCOUNTING_ONLY = "accounting_only", _("It is for accounting purposes only")
     NEGATIVE_CREDIT = "negative_credit", _("It is a credit note with a negative amount")
-    OTHER_PAYEE = "other_payee", _("It is payable to someone other than the seller")
+    OTHER_PAYEE = "other_payee", _("It is payable to someone other than the supplier")
 
 
 class InvoiceState(models.TextChoices):
@@ -112,7 +113,7 @@ class Document(models.Model):
 
 
 class Invoice(Document):
-    """A debt. Its running amounts are sums of its ledger entries; only `invoices.ledger` moves them."""
+    """A debt. Its running amounts are sums of its ledger entries; `invoices.ledger` moves them."""
 
     State = InvoiceState
 
@@ -222,6 +223,7 @@ class InvoiceEvent(AppendOnly):
         UNCONFIRMED = "unconfirmed", _("Confirmation undone")
         DISPUTED = "disputed", _("Disputed")
         RESOLVED = "resolved", _("Dispute closed by the ministry")
+        HELD = "held", _("Held for the ministry")
         RELEASED = "released", _("Released by the ministry")
         EXCLUDED = "excluded", _("Kept out of netting")
         INCLUDED = "included", pgettext_lazy("event", "Let back into netting")

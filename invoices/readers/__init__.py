@@ -3,14 +3,13 @@
 from invoices.readers.fields import FIELDS, HOLDS
 from invoices.readers.invoice_numbers import normalise_number, normalise_numbers
 from invoices.readers.limits import MAX_FILE_BYTES
-from invoices.readers.reading import read_debts, read_invoices, read_table, sum_debts
-from invoices.readers.records import Debt, InvoiceRecord, Problem, Question, ReadOptions, Unreadable
+from invoices.readers.reading import read_invoices, read_table, sum_debts
+from invoices.readers.records import InvoiceRecord, Problem, Question, ReadOptions, Unreadable
 
 __all__ = [
     "FIELDS",
     "HOLDS",
     "MAX_FILE_BYTES",
-    "Debt",
     "InvoiceRecord",
     "Problem",
     "Question",
@@ -18,7 +17,6 @@ __all__ = [
     "Unreadable",
     "normalise_number",
     "normalise_numbers",
-    "read_debts",
     "read_invoices",
     "read_table",
     "sum_debts",

@@ -65,7 +65,14 @@ def documents(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     paths = {
         member: PurePosixPath(member.filename.replace("\\", "/").lower()) for member in archive.infolist()
     }
-    e_invoices = {path.stem for path in paths.values() if path.suffix == ".xml"}
+    e_invoices = {
+        path.stem for path in paths.values() if path.suffix == ".xml" and "semnatura" not in path.stem
+    }
+    unmatched = {path.stem for path in paths.values() if path.suffix == ".pdf"} - e_invoices
+    if len(e_invoices) == len(unmatched) == 1:
+        e_invoices |= (
+            unmatched  # The tax office names the XML by its index, and programs the PDF by its number.
+        )
     return [
         member
         for member, path in paths.items()

@@ -20,6 +20,8 @@ from invoices.readers.text import clean
 _DASHES = "-–— \N{NO-BREAK SPACE}"
 # Stands for "yes" in a column of amounts paid.
 _IN_FULL = MAX_AMOUNT + 1
+# A person must look: the credit that reversed it may not be in this file, and a sold claim is another's.
+_HOLD_BY_STATUS = {"reversed": "corrected", "assigned": "other_payee"}
 
 
 class Balances(NamedTuple):
@@ -167,6 +169,5 @@ def _balance(
         raise Unreadable(_("The amount set off does not fit the invoice’s total and unpaid amount."))
     if kind == "credit" and face > 0:
         face, unpaid = -face, unpaid and -unpaid
-    # The credit that reversed it may not be in this file, so a person must look.
-    hold = "corrected" if status == "reversed" and face > 0 else ""
+    hold = _HOLD_BY_STATUS.get(status, "") if face > 0 else ""
     return face, unpaid, face_known, hold, set_off or 0

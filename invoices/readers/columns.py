@@ -18,6 +18,7 @@ _PARTY_PARTS = ("tax_id", "code", "name", "party")
 _VAT_RATES = (5, 9, 11, 19, 20, 21, 24)
 _MAY_LACK_VAT = 2  # from this rank on, an amount's header does not say that it is a total
 _MAY_BE_ANY_REFERENCE = 3  # and from this one, a number's does not say that it is an invoice's
+_MAY_MEAN_OVERDUE = 2
 
 
 @dataclass
@@ -243,12 +244,22 @@ class _Assignment:
         index = self.columns.index
         net, vat = index.pop("net", None), index.pop("vat", None)
         if vat is None:
+            self._check_rate_without_vat()
             return
         if net is not None:
             if "amount" not in index and not self._holds_rates(vat, net):
                 index["net"], index["vat"] = net, vat
         elif index.get("amount") in self.meanings and self.meanings[index["amount"]].rank >= _MAY_LACK_VAT:
             self._check_for_lack_of_vat(vat)
+
+    def _check_rate_without_vat(self) -> None:
+        amount = self.columns.index.get("amount")
+        rates = (index for index, meaning in self.meanings.items() if meaning.field == "vat_rate")
+        has_rate = any(any(self._amounts(index)) for index in rates)
+        if has_rate and amount in self.meanings and self.meanings[amount].rank >= _MAY_LACK_VAT:
+            self.columns.doubt = _("“%(header)s” may be the value without VAT. Say what it holds.") % {
+                "header": self.headers[amount]
+            }
 
     def _holds_rates(self, vat: int, net: int) -> bool:
         """Whether a column headed "TVA" has percentages instead of amounts."""
@@ -278,13 +289,16 @@ class _Assignment:
         self.columns.currencies["net"] = self.columns.currencies.pop("amount")
 
     def _check_payments(self) -> None:
-        if "unpaid" in self.columns:
-            return
-        for index in self.unknown:
-            if hints_at_payment(self.headers[index]) and any(self._amounts(index)):
-                self.columns.doubt = _("“%(header)s” may say how much is paid. Say what it holds.") % {
-                    "header": self.headers[index]
-                }
+        unpaid, unclear = self.columns.index.get("unpaid"), []
+        if unpaid is None:
+            unclear = [i for i in self.unknown if hints_at_payment(self.headers[i]) and any(self._amounts(i))]
+        elif unpaid in self.meanings and self.meanings[unpaid].rank >= _MAY_MEAN_OVERDUE:
+            # "Restant" is zero for a paid invoice, but in many lists also for one that is not yet due.
+            unclear = [unpaid] if 0 in self._amounts(unpaid) else []
+        for index in unclear:
+            self.columns.doubt = _("“%(header)s” may say how much is paid. Say what it holds.") % {
+                "header": self.headers[index]
+            }
 
 
 def _is_vat_on(value: int, tax: int) -> bool:

@@ -44,6 +44,7 @@ class UploadReader:
     needs_invoices: bool
     remembered_columns: RememberedColumns | None = None
     find_partner: FindPartner | None = None
+    with_cancelled: bool = False
     allowance: archives.Allowance = field(default_factory=archives.Allowance)
     items_read: int = 0
 
@@ -86,7 +87,9 @@ class UploadReader:
         for position, layout in enumerate(layouts):
             file = f"{name} [{layout.table.sheet}]" if len(layouts) > 1 else name
             find_partner = self.find_partner or (lambda _name: None)
-            reader = RowReader(file, layout, self.options, self.needs_invoices, find_partner)
+            reader = RowReader(
+                file, layout, self.options, self.needs_invoices, find_partner, self.with_cancelled
+            )
             for items, done in ListReader(reader).read():
                 yield items, (position + done) / len(layouts)
 

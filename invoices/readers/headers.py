@@ -13,7 +13,8 @@ from invoices.readers.text import words
 class Meaning(NamedTuple):
     """What a header says by itself. Its `field` is one of FIELDS, or one that the other columns must settle:
 
-    "tax_id", "code", "name" or "party" (any of those) for a party; "payable" for a total or its remainder.
+    "tax_id", "code", "name" or "party" (any of those) for a party; "payable" for a total or its remainder;
+    "vat_rate", which is never read but shows that a mere value may lack the VAT.
     """
 
     field: str
@@ -25,9 +26,9 @@ class Meaning(NamedTuple):
 # Each field has tiers of phrases, the surest first. Word order, filler words and inflection do not matter.
 _PHRASES = {
     "number": (
-        "nr factura, serie nr factura, serie nr, factura serie nr, nr factura fiscala, nr iesire, nr intrare,"
+        "nr factura, serie nr factura, serie nr, factura serie nr, nr factura fiscala, nr iesire,"
         " nr factura furnizor, invoice nr, invoice series nr, series nr",
-        "factura, factura fiscala, invoice, nr document, serie nr document, bill nr",
+        "factura, factura fiscala, invoice, nr document, serie nr document, bill nr, nr intrare",
         "nr, invoice id, id factura, invoice ref, invoice reference, cod factura",
         "document, reference, referinta",
     ),
@@ -72,6 +73,7 @@ _PHRASES = {
         "valoare tva, total tva, suma tva, vat amount, vat value, total vat, tax amount",
         "tva, vat, tax",
     ),
+    "vat_rate": ("cota tva, procent tva, vat rate, tax rate",),
     "unpaid": (
         "rest plata, rest incasat, rest achitat, rest platit, rest incasare, rest, rest factura, neachitat,"
         " neincasat, neplatit, ramas, ramas plata, ramas incasat, ramas achitat, ramas platit,"
@@ -156,6 +158,7 @@ _COMPANY = frozenset(["firma", "firmei", "societate", "societatea", "companie", 
 _SUM = frozenset(["suma", "valoare", "total", "amount", "value"])
 _SUMS = (*MONEY_FIELDS, "payable")
 _REMARK = re.compile(r"\((?:op[tț]ional|obligatoriu|required|[zdlmay]{2,4}(?:[./-][zdlmay]{2,4}){2})\)", re.I)
+_RATE = re.compile(r"(?:(?<=tva)|(?<=vat))\W{0,3}\d\d? ?%", re.I)  # as in "TVA 21%"
 _LONGEST = 80
 
 
@@ -199,7 +202,7 @@ def recognise(header: str) -> Meaning | None:
 
 def _recognise(header: str) -> Meaning | None:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header.replace("-ul", "").replace("#", " nr "))
-    text, currency = split_currency(_REMARK.sub("", text))
+    text, currency = split_currency(_REMARK.sub("", _RATE.sub(" ", text)))
     parts = words(text)
     if currency and not parts:
         return None
@@ -243,6 +246,7 @@ def hints_at_payment(header: str) -> bool:
     key = _key(words(header))
     about_money = (
         "rest sold ramas achitat incasat platit neachitat neincasat neplatit unpaid outstanding paid"
+        " compensat compensari decontat"
     )
     return not key.isdisjoint(about_money.split()) and key.isdisjoint(
         ["data", "date", "zile", "days", "initial", "opening", "%", "procent", "nr"]

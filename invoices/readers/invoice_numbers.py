@@ -11,6 +11,8 @@ from invoices.readers.records import Unreadable
 from invoices.readers.text import clean, is_blank, one_line, quoted
 
 _SIMPLE = re.compile(r"([A-Z]*+)[ -]?0*([0-9]+)")
+# Dropped beside a series, as in "seria FCT nr. 12". Alone, one of them may be the series.
+_LABELS = frozenset(["NR", "NO", "SERIA", "SERIE"])
 _RUNS = re.compile(r"[0-9]+|[^\W\d_]+")
 _SIMPLE_LINES = re.compile(f"^{_SIMPLE.pattern}$", re.MULTILINE)
 _TIDY_LINES = re.compile(r"(?:[A-Za-z0-9/-]{1,30}+(?: [A-Za-z0-9/-]{1,30}+)?(?<=[0-9])\n)*+")
@@ -28,8 +30,10 @@ def normalise_number(text: str) -> str:
     if simple := _SIMPLE.fullmatch(text):
         return simple[1] + simple[2]
     bare = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
-    key = ""
-    for run in _RUNS.findall(bare):
+    key, runs = "", _RUNS.findall(bare)
+    if any(run.isalpha() and run not in _LABELS for run in runs):
+        runs = [run for run in runs if run not in _LABELS]
+    for run in runs:
         if run.isdigit():
             key += ("/" if key[-1:].isdigit() else "") + (run.lstrip("0") or "0")
         else:

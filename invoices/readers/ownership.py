@@ -4,6 +4,7 @@ import re
 
 from django.utils.translation import gettext as _
 
+from invoices.readers.headers import recognise
 from invoices.readers.layouts import Layout
 from invoices.readers.parties import find_tax_id
 from invoices.readers.records import Question, ReadOptions, Unreadable
@@ -17,6 +18,9 @@ _TAX_ID_IN_TITLE = re.compile(
 def find_side(layout: Layout, options: ReadOptions) -> str:
     """Either "sales" or "purchases"; "" where each row says for itself."""
     columns = layout.columns
+    if "debtor" in columns.roles and _names_a_beneficiary(layout):
+        # That is the customer on an invoice, but the supplier in a list of payments to make.
+        return options.side or named_side(" ".join([*layout.title, layout.table.sheet])) or "sales"
     if "debtor" in columns.roles or ("creditor" not in columns.roles and layout.has_header("nr iesire")):
         stated = "sales"
     elif "creditor" in columns.roles or layout.has_header("nr intrare"):
@@ -41,6 +45,11 @@ def find_side(layout: Layout, options: ReadOptions) -> str:
             else _("The headers show a list of purchases, but it was given as a list of sales.")
         )
     return stated
+
+
+def _names_a_beneficiary(layout: Layout) -> bool:
+    roles = {meaning.role for meaning in map(recognise, layout.texts) if meaning}
+    return roles - {""} == {"beneficiary"}
 
 
 def find_company(layout: Layout, options: ReadOptions) -> str:

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from invoices.readers.archives import Allowance
 from invoices.readers.files import UploadReader, open_content
 from invoices.readers.layouts import RememberedColumns
-from invoices.readers.records import Debt, InvoiceRecord, Problem, Question, ReadOptions, Unreadable
+from invoices.readers.records import InvoiceRecord, Problem, Question, ReadOptions, Unreadable
 from invoices.readers.repeats import DistinctInvoices
 from invoices.readers.rows import FindPartner
 from invoices.readers.text import clean
@@ -26,28 +26,23 @@ def read_invoices(
     progress: Callable[[float], None] | None = None,
     remembered_columns: RememberedColumns | None = None,
     find_partner: FindPartner | None = None,
+    with_cancelled: bool = False,
 ) -> Iterator[InvoiceRecord | Problem]:
     """Each invoice in a file, and each row or file that is refused, in the file's order.
 
     Raises Question where the user must decide, possibly after some items: discard those and read again with
     the answer. `progress` is told the share that is done, at most once per percent. `remembered_columns` is
     asked with the headers before a question about columns. `find_partner` gives the tax id for a name.
-    What these three raise is passed on.
+    What these three raise is passed on. `with_cancelled` adds cancelled invoices, with the hold "cancelled".
     """
     reported = 0.0
-    for items, done in UploadReader(options, True, remembered_columns, find_partner).read(data, name):
+    reader = UploadReader(options, True, remembered_columns, find_partner, with_cancelled)
+    for items, done in reader.read(data, name):
         yield from items
         if progress and reported + 0.01 <= done < 1:
             progress(reported := done)
     if progress:
         progress(1.0)
-
-
-def read_debts(data: bytes, name: str, options: ReadOptions) -> Iterator[Debt | Problem]:
-    """What is still owed according to one file, where any label names a company. Credits are negative."""
-    for records, problems in _distinct([(name, data)], options):
-        yield from problems
-        yield from (Debt(r.debtor, r.creditor, r.amount, r.currency) for r in records if r.amount)
 
 
 def sum_debts(files: Iterable[tuple[str, bytes]], options: ReadOptions) -> tuple[DebtTotals, list[Problem]]:

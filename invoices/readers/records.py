@@ -42,20 +42,13 @@ class InvoiceRecord(NamedTuple):
     unpaid: int | None = None  # None when the file says nothing of payments
     face_known: bool = True  # False when the file gives only the unpaid amount
     credited_number: str = ""
-    hold: str = ""  # "corrected", "accounting_only", "negative_credit" or "other_payee"
+    hold: str = ""  # a key of HOLDS, or "cancelled"
     set_off: int = 0  # already taken out of `unpaid`
 
     @property
     def amount(self) -> int:
         """What is still owed."""
         return self.face if self.unpaid is None else self.unpaid
-
-
-class Debt(NamedTuple):
-    debtor: str
-    creditor: str
-    amount: int
-    currency: str
 
 
 class Problem(NamedTuple):

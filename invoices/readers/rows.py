@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache, partial
 from itertools import compress, repeat
@@ -17,8 +18,8 @@ from invoices.readers.dates import find_date, parse_date
 from invoices.readers.invoice_numbers import tidy_numbers, written_number
 from invoices.readers.layouts import Layout
 from invoices.readers.ownership import find_company, find_side
-from invoices.readers.records import UNKNOWN_DATE, InvoiceRecord, ReadOptions, Unreadable
-from invoices.readers.statuses import is_cancelled, named_side, read_kind, read_status
+from invoices.readers.records import UNKNOWN_DATE, InvoiceRecord, Question, ReadOptions, Unreadable
+from invoices.readers.statuses import is_cancelled, named_side, read_kind, read_status, says_cancelled
 from invoices.readers.tables import Row
 from invoices.readers.text import is_blank
 
@@ -32,8 +33,16 @@ class RowReader:
     """Reads rows as invoices, or else as mere debts: then any label is a company and dates hardly matter."""
 
     def __init__(
-        self, file: str, layout: Layout, options: ReadOptions, needs_invoices: bool, find_partner: FindPartner
+        self,
+        file: str,
+        layout: Layout,
+        options: ReadOptions,
+        needs_invoices: bool,
+        find_partner: FindPartner,
+        with_cancelled: bool = False,
     ) -> None:
+        # In our own export, a cancelled row is a withdrawn report and says nothing of its successor.
+        self.with_cancelled = with_cancelled and "set_off" not in layout.columns
         self.file, self.layout, self.needs_invoices = file, layout, needs_invoices
         self.columns = columns = layout.columns
         self.is_own_list = not {"debtor", "creditor"} <= set(columns.roles)
@@ -52,7 +61,11 @@ class RowReader:
             return []
         cells = Cells(self.layout, rows)
         if not all(valid := self._not_void(cells)):
-            return self.read(list(compress(numbers, valid)), list(compress(rows, valid)))
+            records = self.read(list(compress(numbers, valid)), list(compress(rows, valid)))
+            for number, row, is_valid in zip(numbers, rows, valid, strict=True):
+                if self.with_cancelled and not is_valid:
+                    records += self._cancelled(number, row)
+            return records
         money = self.balances.read(cells)
         try:
             debtors, creditors = self._parties(cells)
@@ -62,6 +75,15 @@ class RowReader:
                 return [] if len(rows) == 1 else self._one_by_one(numbers, rows)
             raise
         return self._records(numbers, cells, debtors, creditors, money)
+
+    def _cancelled(self, number: int, row: Row) -> list[InvoiceRecord]:
+        """Nothing for a draft or a pro forma, or for a row that cannot be read: neither is a fault."""
+        cells = Cells(self.layout, [row])
+        with suppress(Unreadable, Question):
+            if says_cancelled(cells["status"][0]) or is_cancelled(cells["cancelled"][0]):
+                records = self._records([number], cells, *self._parties(cells), self.balances.read(cells))
+                return [record._replace(hold="cancelled") for record in records]
+        return []
 
     def _one_by_one(self, numbers: list[int], rows: list[Row]) -> list[InvoiceRecord]:
         return [

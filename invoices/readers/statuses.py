@@ -9,11 +9,13 @@ from invoices.readers.records import Unreadable
 from invoices.readers.text import quoted, words
 
 _SETTLED = r"(?:incasat|achitat|platit|compensat|decontat|lichidat|stins|inchis)[ae]?|paid|settled|closed"
+_CANCELLED = r"anulat[ae]?|cancell?ed|void(?:ed)?|stearsa|sters|deleted"
 # In each table the first pattern that matches decides.
 _STATUSES = (
     ("partial", r"par.?ial\w*|part(?:ly)?"),
-    ("open", r"nu|not|non|ne|un|de (?:incasat|achitat|platit|compensat)|to be|urmeaza"),
-    ("void", r"anulat[ae]?|ciorna|draft|cancell?ed|void(?:ed)?|stearsa|sters|deleted|pro ?forma"),
+    ("open", r"nu(?! mai)|not|non|ne|un|de (?:incasat|achitat|platit|compensat)|to be|urmeaza|va fi|se va"),
+    ("void", _CANCELLED + r"|ciorna|draft|pro ?forma"),
+    ("assigned", r"cesionat[ae]?|cedat[ae]?|factoring|factored"),
     ("reversed", r"stornat[ae]?|reversed|credited"),
     ("paid", _SETTLED + r"|collected"),
 )
@@ -21,7 +23,8 @@ _SHARE = re.compile(r"%|avans|rest|jum[aă]tate|half|\d ?(?:lei|ron|eur)|^\w+ \d
 _KINDS = (
     ("void", r"^(?:factura )?pro ?forma|^aviz|^oferta|^quote|ciorna|draft|anulat[ae]?"),
     ("credit", r"storno|stornare|(?:nota|factura) (?:de )?credit\w*|credit ?(?:note|memo)|^credit$|381"),
-    ("payment", r"^(?:incasare|plata|chitanta|op|ordin de plata|payment|receipt)$"),
+    ("payment", r"^(?:incasare|chitanta|op|ordin de plata|extras|bilet la ordin|cec|compensare|receipt)"),
+    ("payment", r"^(?:plata|payment)(?:$| op| numerar| card| banca)"),
 )
 _SIDES = {
     "sales": r"vanzar[ei]\w*|emis[ae]|iesir[ei]|client(?:i|ilor)?|creant[ae]|de incasat|neincasate"
@@ -40,9 +43,14 @@ def _mentions(text: str, pattern: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def read_status(cell: str) -> str:
-    """One of "open", "partial", "paid", "reversed" and "void". Any other words mean open."""
+    """One of "open", "partial", "paid", "reversed", "assigned" and "void". Any other words mean open."""
     status = next((status for status, pattern in _STATUSES if _mentions(cell, pattern)), "open")
     return "partial" if status == "paid" and _SHARE.search(cell) else status
+
+
+def says_cancelled(status: str) -> bool:
+    """As opposed to the other void rows, which were never issued."""
+    return read_status(status) == "void" and _mentions(status, _CANCELLED)
 
 
 @lru_cache(maxsize=1024)

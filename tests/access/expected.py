@@ -29,7 +29,6 @@ def _table(namespace, *groups):
 SITE = _table(
     "",
     (EVERYONE, None, "healthz api:schema api:docs"),
-    (None, EVERYONE, "set_language"),
     (NOBODY, NOBODY, "no_such_api_route"),
 )
 

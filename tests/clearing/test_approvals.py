@@ -10,8 +10,9 @@ from clearing.ending import expire_overdue
 from clearing.models import Approval, Circuit
 from companies.errors import NotAllowedError, RuleError
 from companies.mandates import grant_mandate, revoke_mandate
-from companies.models import Role
+from companies.models import Company, Role
 from companies.permissions import SYSTEM
+from companies.staff import set_access
 from companies.status import set_status
 from invoices.payments import record_payment
 from invoices.standing import dispute_invoices
@@ -172,3 +173,16 @@ def test_standing_consent_keeps_within_its_rule(ring, alfa, beta, gama):
     revoke_mandate(SYSTEM, gama.mandates.get(user=gama.approver))
 
     assert run_round().circuits.get().accepted_count == 0
+
+
+def test_where_a_paper_is_filed_is_not_told_to_the_partner(circuit, ring, alfa, operator):
+    refuse_circuit(operator, alfa, circuit.pk, "invoice", invoice=ring[0], channel="paper", note="File 12")
+    assert ring[0].events.get(kind="disputed").note == "This invoice is wrong or paid"
+
+
+def test_deactivating_the_only_judicial_administrator_voids_the_circuits(circuit, alfa):
+    alfa.mandates.update(judicial_administrator=True)
+    Company.objects.filter(pk=alfa.pk).update(status="insolvent")
+    root = make_user("root@ministry.example", is_staff=True, is_superuser=True)
+    set_access(root, alfa.approver, is_active=False, is_staff=False, is_superuser=False, groups=[])
+    assert fresh(circuit).state == "void"

@@ -2,6 +2,7 @@ from datetime import date, timedelta
 from uuid import uuid4
 
 import pytest
+from django.contrib.auth.models import Permission
 from django.utils import timezone
 
 from clearing import jobs, rounds
@@ -16,7 +17,7 @@ from companies.permissions import SYSTEM
 from companies.status import set_status
 from invoices.payments import record_payment
 from invoices.standing import dispute_invoices, set_excluded
-from tests.books import fresh, make_company, owe, run_round, settle
+from tests.books import fresh, make_company, make_user, owe, run_round, settle
 
 
 def publish(round_, only=None):
@@ -199,6 +200,21 @@ def test_a_refused_circuit_never_comes_back_unchanged(circuit, ring, alfa, setti
     assert not run_round().circuits.exists()
     settings.CLEARING_REFUSAL_DAYS = 0
     assert run_round().circuits.get().amount == 22_000_00
+
+
+def test_what_an_old_refusal_would_have_used_is_planned_again(circuit, alfa, beta, settings):
+    refuse_circuit(alfa.approver, alfa, circuit.pk)
+    owe(beta, alfa, 30_000_00)
+    settings.CLEARING_REFUSAL_DAYS = 0
+    assert list(run_round().circuits.values_list("length", "amount")) == [(2, 30_000_00)]
+
+
+def test_follow_ups_need_the_right_to_publish(db):
+    starter = make_user("starter@ministry.example", is_staff=True)
+    starter.user_permissions.add(Permission.objects.get(codename="start_round"))
+    assert rounds.start_round(starter).state == "queued"
+    with pytest.raises(NotAllowedError):
+        rounds.start_round(starter, RoundOptions(follow_ups=1))
 
 
 def test_a_deadline_can_only_be_extended(circuit, operator):

@@ -2,6 +2,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.db.models import QuerySet
+from django.http import Http404
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
@@ -75,7 +76,12 @@ class CircuitIds(Input):
 
 
 class Note(Input):
-    note = s.CharField(default="", allow_blank=True, max_length=1000, help_text="For the ministry.")
+    note = s.CharField(
+        default="",
+        allow_blank=True,
+        max_length=1000,
+        help_text="The ministry can read it. If you name an invoice, so can its other party.",
+    )
 
 
 class Refusal(Note):
@@ -169,14 +175,14 @@ def refuse_circuit(
 @routes.write("circuits/accept/", APPROVER, AcceptedCircuits, CircuitIds)
 def accept_circuits(caller: Caller, circuits: list[int]) -> approvals.Accepted:
     """Accept all of these circuits that are still open."""
-    return approvals.accept_circuits(caller.user, caller.company, circuits, _CHANNEL)
+    return approvals.accept_circuits(caller.user, caller.company, _all_own(caller, circuits), _CHANNEL)
 
 
 @routes.write("circuits/refuse/", APPROVER, RefusedCircuits, Refusals)
 def refuse_circuits(caller: Caller, circuits: list[int], note: str) -> dict[str, list[int]]:
     """Refuse all of these circuits that are still open."""
     return _answer_each(
-        circuits,
+        _all_own(caller, circuits),
         "refused",
         lambda id: approvals.refuse_circuit(caller.user, caller.company, id, channel=_CHANNEL, note=note),
     )
@@ -186,7 +192,7 @@ def refuse_circuits(caller: Caller, circuits: list[int], note: str) -> dict[str,
 def withdraw_acceptances(caller: Caller, circuits: list[int]) -> dict[str, list[int]]:
     """Withdraw your acceptance of all of these circuits that are still open."""
     return _answer_each(
-        circuits,
+        _all_own(caller, circuits),
         "withdrawn",
         lambda id: approvals.withdraw_acceptance(caller.user, caller.company, id, _CHANNEL),
     )
@@ -208,4 +214,10 @@ def _answer_each(ids: list[int], done: str, answer: Callable[[int], None]) -> di
 
 
 def _own(caller: Caller, id: int) -> int:
-    return get_object_or_404(Leg.objects.of(caller.company), circuit=id).circuit_id
+    return _all_own(caller, [id])[0]
+
+
+def _all_own(caller: Caller, ids: list[int]) -> list[int]:
+    if Leg.objects.of(caller.company).filter(circuit__in=ids).count() != len(set(ids)):
+        raise Http404
+    return ids

@@ -15,8 +15,9 @@ from clearing.documents.journal import journal
 from clearing.documents.lookup import with_voided_at
 from clearing.documents.order_pdf import file_name, render_order
 from clearing.documents.periods import within
-from clearing.documents.statement import are_partners, statement
+from clearing.documents.statement import statement
 from clearing.models import Download, Order, Round
+from clearing.positions import are_partners
 from companies.models import Company
 from companies.spreadsheets import download, table_download
 

@@ -11,6 +11,7 @@ from clearing.api.access import PREPARER, Caller
 from clearing.api.fields import TABLES, Amount, Currency, Input, TableFormat
 from clearing.api.paging import Paging
 from clearing.api.routes import Routes
+from companies.models import StoredFile
 from invoices.imports import actions, pages, undo
 from invoices.models import Import, ImportRow
 from invoices.readers import FIELDS, ReadOptions
@@ -92,6 +93,10 @@ class Upload(Input):
     sheet = s.CharField(required=False, max_length=100, help_text="A sheet's name, or `*` for all.")
     currency = Currency(required=False, help_text="Where the file names none. RON unless given.")
 
+    def validate_files(self, files: list[UploadedFile]) -> list[StoredFile]:
+        """Here, so that they are packed before the books are locked."""
+        return [actions.pack_upload(file.name or "", file.read()) for file in files]
+
 
 class Answer(Input):
     option = s.CharField(max_length=20, help_text="As in the question.")
@@ -122,13 +127,12 @@ def list_imports(caller: Caller, **exact: str) -> QuerySet[Import]:
 
 
 @routes.write("imports/", PREPARER, ImportSerializer, Upload, status=202, upload=True)
-def start_import(caller: Caller, files: list[UploadedFile], **options: Any) -> Import:
+def start_import(caller: Caller, files: list[StoredFile], **options: Any) -> Import:
     """Upload files to be checked.
 
     Read the import until its state is `question` or `preview`. Nothing is booked until you confirm it.
     """
-    contents = ((file.name or "", file.read()) for file in files)
-    return actions.start_import(caller.user, caller.company, contents, ReadOptions(**options))
+    return actions.start_import(caller.user, caller.company, files, ReadOptions(**options))
 
 
 @routes.read("imports/<row:id>/", ImportSerializer)

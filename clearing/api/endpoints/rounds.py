@@ -138,10 +138,10 @@ def start_round(caller: Caller, **options: Any) -> Round:
 
     Read it until its state is `in_review`, `published` or `failed`.
     """
-    # Follow-up rounds publish themselves.
-    if options.get("publish") or options.get("follow_ups"):
+    chosen = RoundOptions(**options)
+    if chosen.publishes_unreviewed:
         _PUBLISH.require(caller.token)
-    return rounds.start_round(caller.user, RoundOptions(**options))
+    return rounds.start_round(caller.user, chosen)
 
 
 @routes.read("rounds/<row:id>/", RoundSerializer, right=_READ)

@@ -2,10 +2,10 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers as s
 
-from clearing import account_mail
 from clearing.api.access import APPROVER, Caller
 from clearing.api.fields import Input, Person
 from clearing.api.routes import Routes
+from clearing.messaging import account_mail
 from companies import invitations, mandates
 from companies.models import Invitation, Mandate, Role
 

@@ -64,9 +64,10 @@ class Command(ScriptCommand):
             "unchanged": count(Outcome.UNCHANGED, Outcome.HIGHER),
             "confirmed": count(Outcome.CONFIRMS),
             "payments": count(Outcome.PAYMENT),
-            "nothing_owed": count(Outcome.PAID),
+            "held": count(Outcome.HOLDS),
+            "nothing_owed": count(Outcome.PAID, Outcome.CANCELLED, Outcome.WITHDRAWN),
         }
-        notices = _rows(batch, Outcome.HIGHER)
+        notices = _rows(batch, *ImportRow.NOTICES)
         listed = {"problems": _as_json(problems), "notices": _as_json(notices)}
         summary = ", ".join(f"{number:,} {name.replace('_', ' ')}" for name, number in figures.items())
         text = f"{batch}: {summary}.\n{list_problems(problems + notices)}"
@@ -85,7 +86,10 @@ def _problems(batch: Import) -> list[Problem]:
 
 def _rows(batch: Import, *outcomes: str) -> list[Problem]:
     rows = batch.rows.filter(outcome__in=outcomes).in_file_order()
-    return [Problem(*row) for row in rows.values_list("file", "row", "message")]
+    return [
+        Problem(file, row, message or str(Outcome(outcome).label))
+        for file, row, message, outcome in rows.values_list("file", "row", "message", "outcome")
+    ]
 
 
 def _as_json(problems: list[Problem]) -> list[dict[str, Any]]:

@@ -4,7 +4,7 @@ from django.core.management.base import CommandError, CommandParser
 
 from clearing.simulation import simulate_answers
 from companies.commands import ScriptCommand
-from invoices.money import localised, plain
+from invoices.money import DEFAULT_CURRENCY, localised, plain
 
 
 class Command(ScriptCommand):
@@ -22,12 +22,13 @@ class Command(ScriptCommand):
         if not 0 <= options["accept"] <= 1:
             raise CommandError("--accept must be from 0 to 1.")
         settled, refused, cleared = simulate_answers(options["accept"], options["seed"])
+        main_currency = next(iter(cleared)) if len(cleared) == 1 else DEFAULT_CURRENCY
         amounts = ", ".join(localised(amount, currency) for currency, amount in cleared.items())
         self.emit(
             {
                 "settled": settled,
                 "refused": refused,
-                "cleared": plain(sum(cleared.values())),
+                "cleared": plain(cleared.get(main_currency, 0)),
                 "cleared_by_currency": {currency: plain(amount) for currency, amount in cleared.items()},
             },
             f"{settled:,} circuit(s) settled, {refused:,} refused. Cleared: {amounts or 'nothing'}.",

@@ -13,7 +13,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_safe
 
-from clearing.account_mail import LINKS_PER_HOUR, send_access_link
+from clearing.messaging.account_mail import LINKS_PER_HOUR, send_access_link
 from clearing.portal.forms import refusals_shown_on
 from clearing.security.middleware import client_network
 from clearing.security.rate_limits import seconds_to_wait

@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
-from clearing.account_mail import tell_password_changed
+from clearing.messaging.account_mail import tell_password_changed
 from clearing.portal.access import SignedInRequest
 from clearing.portal.account.joining import dead_link
 from companies.accounts import set_password

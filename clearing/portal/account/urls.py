@@ -1,7 +1,7 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import path
 
-import clearing.portal.converters  # noqa: F401
+import clearing.converters  # noqa: F401
 from clearing.portal.account import entrance, joining, mandates, passwords, profile
 
 urlpatterns = [

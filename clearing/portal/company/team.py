@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from clearing.account_mail import invite_colleague
+from clearing.messaging.account_mail import invite_colleague
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.forms import refusals_shown_on
 from companies.invitations import cancel_invitation, open_invitations

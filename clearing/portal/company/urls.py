@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-import clearing.portal.converters  # noqa: F401
+import clearing.converters  # noqa: F401
 from clearing.portal.company import circuit, circuits, consents, overview, partners, proposals, team
 
 _pages = [

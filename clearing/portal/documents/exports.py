@@ -12,7 +12,7 @@ from clearing.documents import statement
 from clearing.documents.journal import journal
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.documents.forms import PartnerSearch, PeriodForm
-from clearing.positions import partners_of
+from clearing.positions import are_partners, partners_of
 from companies.models import Company
 from companies.spreadsheets import table_download
 
@@ -50,7 +50,7 @@ def statements(request: CompanyRequest) -> HttpResponse:
 @require_safe
 def statement_page(request: CompanyRequest, partner_tax_id: str) -> HttpResponse:
     company, partner = request.company, Company.objects.filter(tax_id=partner_tax_id).first()
-    if partner is None or not statement.are_partners(company, partner):
+    if partner is None or not are_partners(company, partner):
         raise Http404
     if (extension := request.GET.get("format", "")) in _FORMATS:
         name = f"statement_{company.tax_id}_{partner.tax_id}"

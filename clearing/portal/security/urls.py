@@ -1,6 +1,6 @@
 from django.urls import path
 
-import clearing.portal.converters  # noqa: F401
+import clearing.converters  # noqa: F401
 from clearing.portal.security import tokens, two_factor
 
 urlpatterns = [

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from rest_framework.test import APIRequestFactory
 from rest_framework.views import APIView
 
-from clearing.api import housekeeping
+from clearing import housekeeping
 from clearing.models import IdempotencyKey
 from invoices.models import Import, LedgerEntry
 from tests import books
@@ -126,7 +126,20 @@ def test_a_repeated_write_has_one_effect_and_the_first_answer(api, alfa, payment
     assert LedgerEntry.objects.count() == 1
 
 
-def test_a_key_is_for_one_request_of_one_person(api, beta, payment):
+def test_a_retry_with_a_colleagues_token_pays_once(api, alfa, payment):
+    first = api.post("payments/", payment, 201, key="k")
+    colleague = Api(books.make_member(alfa, "approver"), alfa)
+    assert colleague.post("payments/", payment, 201, key="k") == first
+
+
+def test_a_chunked_body_is_refused_and_not_taken_for_empty(api):
+    response = api.client.post(
+        "/api/v1/payments/", headers={"Transfer-Encoding": "chunked"}, CONTENT_LENGTH=""
+    )
+    assert (response.status_code, response.json()["error"]["code"]) == (411, "length_required")
+
+
+def test_a_key_is_for_one_request_of_one_company(api, beta, payment):
     api.post("payments/", payment, 201, key="k")
     assert api.post("payments/", payment | {"amount": "11"}, 422, key="k")["code"] == "idempotency_key_reused"
     api.post(f"invoices/{payment['invoice']}/exclude/", status=422, key="k")

@@ -9,10 +9,12 @@ from django.utils import timezone
 
 from clearing.api import tokens
 from clearing.models import ApiToken
+from companies.accounts import set_password
 from companies.errors import NotAllowedError, RuleError
 from companies.mandates import change_role, grant_mandate, revoke_mandate
 from companies.models import AuditEntry, Role, User
 from companies.permissions import SYSTEM
+from companies.staff import set_access
 from tests import books
 from tests.clearing.api.client import Api
 
@@ -146,3 +148,18 @@ def test_tokens_are_limited_in_life_and_number(alfa):
         Api.of(alfa)
     with pytest.raises(RuleError, match="Revoke one"):
         Api.of(alfa)
+
+
+@pytest.mark.parametrize("ending", ["deactivation", "reset"])
+def test_a_token_stays_dead_after_a_break_in(alfa, ending):
+    secret, person = Api.of(alfa).secret, alfa.approver
+    root = books.make_user("root@ministry.example", is_staff=True, is_superuser=True)
+    set_password(person, "a routine change of password")
+    set_access(root, person, is_active=True, is_staff=False, is_superuser=False, groups=[])
+    assert tokens.use_token(secret)
+    if ending == "reset":
+        set_password(person, "another long password", by_link=True)
+    else:
+        for is_active in (False, True):
+            set_access(root, person, is_active=is_active, is_staff=False, is_superuser=False, groups=[])
+    assert tokens.use_token(secret) is None

@@ -4,7 +4,7 @@ from django.template.loader import render_to_string
 from django.test import Client
 from django.urls import reverse
 
-from clearing.account_mail import LINKS_PER_HOUR
+from clearing.messaging.account_mail import LINKS_PER_HOUR
 from clearing.messaging.mail import queue_mail
 from clearing.models import Mail
 from clearing.portal.account import joining, mandates

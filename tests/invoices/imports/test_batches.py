@@ -35,7 +35,7 @@ FINISHED = {"OLD": 60_00, "N0": 5_00} | {f"N{n}": 8_00 for n in range(1, 6)}
 
 def cut_off(batch, monkeypatch, after):
     """Save until the worker dies, after so many batches."""
-    match, calls = matching.Matcher.match, iter(range(after))
+    match, calls = matching.Matcher.match_with_books, iter(range(after))
 
     def dying(matcher, rows):
         if next(calls, None) is None:
@@ -44,7 +44,7 @@ def cut_off(batch, monkeypatch, after):
 
     confirm_import(SYSTEM, batch)
     with monkeypatch.context() as patch:
-        patch.setattr(matching.Matcher, "match", dying)
+        patch.setattr(matching.Matcher, "match_with_books", dying)
         return worked(batch)
 
 

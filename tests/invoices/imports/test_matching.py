@@ -1,11 +1,13 @@
 import pytest
 
 from clearing.debts import open_debts
+from companies.errors import RuleError
 from companies.permissions import SYSTEM
 from invoices.models import CreditNote
+from invoices.money import MAX_AMOUNT
 from invoices.payments import record_payment
 from invoices.standing import dispute_invoices
-from tests.books import fresh, import_csv, upload
+from tests.books import fresh, import_csv, owe, upload
 from tests.invoices.lists import booked, checked, listing, open_amounts, row, saved
 from tests.invoices.readers.samples import as_ubl, as_zip, party
 
@@ -168,3 +170,11 @@ def test_the_seller_uploads_e_factura_and_the_buyer_a_hand_made_sheet(alfa, beta
     assert open_amounts() == {"BF 0101": 234_56, "BF 0102": 11_000_00, "BF 0104": 50_00}
     assert booked("BF 0104").state == "held"
     assert open_debts()["RON"] == [(alfa.tax_id, beta.tax_id, 11_234_56)]
+
+
+def test_one_company_cannot_report_enough_to_overflow_the_sums(alfa, beta):
+    for _invoice in range(10):
+        owe(alfa, beta, MAX_AMOUNT, confirmed=False)
+    with pytest.raises(RuleError, match="All that one company reports"):
+        owe(alfa, beta, 1)
+    assert owe(beta, alfa, 1).open_amount == 1

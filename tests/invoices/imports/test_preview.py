@@ -25,10 +25,10 @@ def test_the_preview_sorts_rows_and_totals_each_currency_apart(alfa, beta):
         ),
         beta,
     )
-    assert batch.counts == {"unchanged": 1, "conflict": 1, "new": 2, "wrong": 1, "paid": 1}
+    assert batch.counts == {"unchanged": 1, "conflict": 1, "new": 2, "wrong": 1, "nothing_owed": 1}
     assert batch.totals == {
         "EUR": {"new": 40_00},
-        "RON": {"unchanged": 10_00, "conflict": 21_00, "new": 25_00, "paid": 0},
+        "RON": {"unchanged": 10_00, "conflict": 21_00, "new": 25_00, "nothing_owed": 0},
     }
     conflict = batch.rows.get(outcome="conflict")
     assert (conflict.row, conflict.read["face"], conflict.existing["face"]) == (3, 21_00, 20_00)

@@ -1,4 +1,4 @@
-from invoices.readers import Debt, ReadOptions, read_debts, sum_debts
+from invoices.readers import ReadOptions, sum_debts
 
 from .samples import ALFA, BETA, as_ubl
 
@@ -6,7 +6,9 @@ NUMBERED = "debtor,creditor,amount,number,issue_date,unpaid\n"
 
 
 def debts(text, **options):
-    return list(read_debts(text.encode(), "list", ReadOptions(**options)))
+    """In RON, by pair; or the problems, if there are any."""
+    totals, problems = sum_debts([("list", text.encode())], ReadOptions(**options))
+    return problems or totals["RON"]
 
 
 def summed(*texts):
@@ -16,22 +18,11 @@ def summed(*texts):
 def test_any_label_names_a_company():
     labels = ["RO 123", "ro123", "123.0", " Roman SRL ", "R2", "007", "1.10", "a", "Total", "NA"]
     found = debts("debtor,creditor,amount\n" + "".join(f"{label},B,1\n" for label in labels))
-    assert [d.debtor for d in found] == [
-        "123",
-        "123",
-        "123",
-        "Roman SRL",
-        "R2",
-        "007",
-        "1.10",
-        "a",
-        "Total",
-        "NA",
-    ]
+    assert found == {("123", "B"): 300} | {(label.strip(), "B"): 100 for label in labels[3:]}
 
 
 def test_small_numbers_are_not_taken_for_a_row_of_column_numbers():
-    assert debts("debtor,creditor,amount\n1,2,3\n") == [Debt("1", "2", 300, "RON")]
+    assert debts("debtor,creditor,amount\n1,2,3\n") == {("1", "2"): 300}
 
 
 def test_credits_are_negative_and_currencies_apart():
@@ -41,7 +32,7 @@ def test_credits_are_negative_and_currencies_apart():
 
 def test_a_total_is_not_a_partner():
     text = "Client;Sold\nTotal Energie SRL;10\nB;5\nTotal clienți;15\n"
-    assert [debt.debtor for debt in debts(text, company="9")] == ["Total Energie SRL", "B"]
+    assert [debtor for debtor, _creditor in debts(text, company="9")] == ["Total Energie SRL", "B"]
 
 
 def test_incomplete_rows_are_problems():
@@ -50,7 +41,7 @@ def test_incomplete_rows_are_problems():
 
 
 def test_dates_raise_no_question():
-    assert len(debts(NUMBERED + "A,B,1,F1,03/04/2026,\nA,B,1,F2,soon,\nA,B,1,,,\n")) == 3
+    assert debts(NUMBERED + "A,B,1,F1,03/04/2026,\nA,B,1,F2,soon,\nA,B,1,,,\n") == {("A", "B"): 300}
 
 
 def test_an_invoice_counts_once_at_its_lowest_unpaid_amount():
@@ -60,7 +51,7 @@ def test_an_invoice_counts_once_at_its_lowest_unpaid_amount():
 
 
 def test_a_reference_is_no_invoice_number():
-    assert len(debts("debtor,creditor,amount,reference\nA,B,1,rent\nA,B,1,rent\n")) == 2
+    assert debts("debtor,creditor,amount,reference\nA,B,1,rent\nA,B,1,rent\n") == {("A", "B"): 200}
 
 
 def test_the_same_invoice_with_other_content_shows_both():
@@ -70,5 +61,5 @@ def test_the_same_invoice_with_other_content_shows_both():
 
 
 def test_e_invoices_are_debts_unless_a_person_must_see_them():
-    assert debts(as_ubl().decode()) == [Debt(ALFA, BETA, 11900, "RON")]
+    assert debts(as_ubl().decode()) == {(ALFA, BETA): 11900}
     assert "accounting only" in debts(as_ubl(code="751").decode())[0].message

@@ -4,13 +4,14 @@ import csv
 import io
 import random
 import zipfile
+from collections import Counter
 from contextlib import suppress
 from datetime import date, timedelta
 
 import pytest
 
 from companies.tax_ids import with_check_digit
-from invoices.readers import InvoiceRecord, Problem, Question, ReadOptions, read_debts, sum_debts
+from invoices.readers import InvoiceRecord, Problem, Question, ReadOptions, sum_debts
 
 from .samples import as_csv, as_ods, as_ubl, as_xls, as_xlsx, as_zip, read, records
 
@@ -91,7 +92,10 @@ def test_a_text_ledger_reads_back(seed):
     invoices = ledger(rng)
     data = as_text(invoices, rng)
     assert essentials(data) == invoices
-    assert list(read_debts(data, "list", ReadOptions())) == [(*each[:2], *each[5:]) for each in invoices]
+    owed = {}
+    for debtor, creditor, *_details, amount, currency in invoices:
+        owed.setdefault(currency, Counter())[debtor, creditor] += amount
+    assert sum_debts([("list", data)], ReadOptions()) == (owed, [])
 
 
 @pytest.mark.parametrize("write", [as_xlsx, as_xls, as_ods])

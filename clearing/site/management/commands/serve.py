@@ -5,6 +5,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from clearing.job_kinds import LANES
+from clearing.site import environment
 from clearing.site.supervisor import supervise
 
 
@@ -35,7 +36,7 @@ class Command(BaseCommand):
             host = f"[{options['host']}]" if listener.family == socket.AF_INET6 else options["host"]
             address = f"http://{host}:{listener.getsockname()[1]}"
             # Links in mail and on documents, unless the portal has a public address.
-            os.environ.setdefault("CLEARING_URL", address)
+            os.environ["CLEARING_URL"] = environment.text("CLEARING_URL", address)
         self.prepare(address)
         self.stdout.flush()
         supervise(listener, options["web_workers"], () if options["only"] == "web" else LANES)

@@ -20,9 +20,9 @@ from import_export.admin import ImportMixin
 
 from companies.errors import RuleError
 from companies.exporting import ExportingAdmin, TableResource
+from companies.importing import IMPORT, Register, import_companies, read_register
 from companies.locking import changing_books
 from companies.models import Company, StoredFile
-from companies.register import IMPORT, Register, import_companies, read_register
 
 MAX_FILE_BYTES = 20 * 2**20
 _SHOWN = 100

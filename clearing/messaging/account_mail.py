@@ -60,12 +60,8 @@ def _access_subject() -> str:
 
 def _mailed_enough(email: str) -> bool:
     """Only these links count, or a busy hour's digests would lock a person out."""
-    subjects = []
-    for language, _name in settings.LANGUAGES:
-        with translation.override(language):
-            subjects.append(_access_subject())
-    since = timezone.now() - timedelta(hours=1)
-    return Mail.objects.filter(to=email, subject__in=subjects, created_at__gt=since).count() >= LINKS_PER_HOUR
+    links = Mail.objects.filter(to=email, kind__in=["sign_up", "password_reset"])
+    return links.filter(created_at__gt=timezone.now() - timedelta(hours=1)).count() >= LINKS_PER_HOUR
 
 
 def _link(route: str, *arguments: str) -> str:
@@ -75,4 +71,4 @@ def _link(route: str, *arguments: str) -> str:
 
 def _queue(to: str, subject: str, template: str, **context: Any) -> None:
     body = render_to_string(f"clearing/portal/account/mail/{template}.txt", context)
-    queue_mail(to, subject, f"{body.strip()}\n\n{settings.CLEARING_OPERATOR}\n")
+    queue_mail(to, subject, f"{body.strip()}\n\n{settings.CLEARING_OPERATOR}\n", kind=template)
