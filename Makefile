@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # One more than two cores, since the tests of servers spend much of their time waiting.
-PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 .PHONY: install demo test test-postgres lint messages
 
@@ -9,8 +9,9 @@ install: .venv/.installed
 
 .venv/.installed: pyproject.toml constraints.txt $(wildcard clearing/site/locale/*/LC_MESSAGES/*.po)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	$(BIN)/python -m compileall -q netting_engine companies invoices clearing
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+# Quicker than pip, which uses one core and compiles the libraries' own tests. Like pip, it passes over faulty files.
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib netting_engine companies invoices clearing || true
 	touch $@
 
 demo: install
@@ -19,9 +20,9 @@ demo: install
 test: install
 	$(PYTEST) $(ARGS)
 
-# Again on a throwaway PostgreSQL, without the tests that never touch the configured database.
+# Again on a throwaway PostgreSQL, without the tests to which the database makes no difference.
 test-postgres: install
-	$(BIN)/python -m tests.services $(PYTEST) -m 'not brings_own_database' \
+	$(BIN)/python -m tests.services $(PYTEST) -m 'not any_database' \
 		--ignore tests/netting_engine --ignore tests/invoices/readers $(ARGS)
 
 lint: install

@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.contrib.admin.exceptions import NotRegistered
 from django.core.exceptions import BadRequest
 from django.http import HttpRequest
+from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from clearing.apps import OWN_APPS
@@ -36,6 +37,13 @@ class MinistrySite(admin.AdminSite):
         from clearing.admin import reports
 
         return [*reports.urlpatterns, *super().get_urls()]
+
+    def password_change(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        """Django's own form would change it without an audit entry or a warning e-mail."""
+        return redirect("portal:password_change")
+
+    def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
+        return redirect("admin:index")
 
     def has_permission(self, request: HttpRequest) -> bool:
         # Every page passes here, and PostgreSQL cannot even compare a text that holds NUL.

@@ -23,6 +23,7 @@ from companies.permissions import SYSTEM, Actor, require_approver, require_permi
 from invoices.models import Invoice
 from invoices.standing import dispute_invoices
 
+RECORD_ANSWER = "clearing.record_answer"
 Channel, Decision, Reason = Approval.Channel, Approval.Decision, Approval.Reason
 
 
@@ -166,7 +167,7 @@ def _require_voice(actor: Actor, company: Company, channel: str, note: str) -> N
     if channel != Channel.PAPER:
         require_approver(actor, company)
         return
-    require_permission(actor, "clearing.record_answer")
+    require_permission(actor, RECORD_ANSWER)
     if not note.strip():
         raise RuleError(_("Say who signed the paper, and where it is filed."), "note")
 

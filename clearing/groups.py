@@ -35,6 +35,8 @@ def install_groups(using: str = "default", **_signal: Any) -> None:
     for label in OWN_APPS:
         create_permissions(apps.get_app_config(label), verbosity=0, using=using)
     permissions = list(Permission.objects.using(using).filter(content_type__app_label__in=OWN_APPS))
+    create_permissions(apps.get_app_config("auth"), verbosity=0, using=using)
+    permissions.append(Permission.objects.using(using).get(codename="view_group"))
     for name, codenames in GROUPS.items():
         group, _created = Group.objects.using(using).get_or_create(name=name)
         group.permissions.set(

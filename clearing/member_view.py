@@ -14,6 +14,7 @@ from django.utils.translation import pgettext_lazy
 
 from clearing.models import Circuit, Leg, Reservation
 from clearing.models.circuit import LegQuerySet
+from clearing.positions import partners_of
 from companies.models import Company
 from invoices.models import Invoice
 
@@ -83,7 +84,7 @@ def matching_legs(company: Company, wanted: CircuitFilter) -> LegQuerySet:
     if wanted.stage:
         legs = legs.filter(_stages()[wanted.stage])
     if wanted.partner:
-        found = Company.objects.search(wanted.partner)
+        found = partners_of(company).search(wanted.partner)
         legs = legs.filter(Q(creditor__in=found) | Q(owed_by__in=found))
     if wanted.round:
         # The cast keeps SQLite from starting at all the round's circuits instead of this company's.

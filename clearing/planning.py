@@ -80,7 +80,7 @@ def compute_round(lease: Lease) -> None:
 def fail_round(round_id: int, message: str) -> None:
     unfinished = Round.objects.filter(pk=round_id, state__in=[Round.State.QUEUED, Round.State.COMPUTING])
     if unfinished.update(state=Round.State.FAILED, error=message, closed_at=timezone.now()):
-        drop_drafts(round_id)
+        drop_drafts(round_id, Circuit.Cause.INTERRUPTED)
 
 
 def store_drafts(rings: Sequence[tuple[Sequence[int], int]], currency: str, **origin: Any) -> list[int]:

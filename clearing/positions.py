@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from django.db.models import BooleanField, ExpressionWrapper, F, Q, QuerySet, Sum
+from django.db.models import BooleanField, ExpressionWrapper, F, Q, Sum
 
 from clearing.models import PartnerExclusion
 from companies.models import Company
+from companies.models.company import CompanyQuerySet
 from invoices.models import CreditNote, Invoice
 from invoices.money import DEFAULT_CURRENCY
 
@@ -38,7 +39,7 @@ class Position:
     balances: list[Balance] = field(default_factory=list)
 
 
-def partners_of(company: Company) -> QuerySet[Company]:
+def partners_of(company: Company) -> CompanyQuerySet:
     """Those with whom it has had an invoice or a credit note, and whose names it may therefore see."""
     named = Q()
     for documents in (Invoice.objects.saved(), CreditNote.objects.saved()):

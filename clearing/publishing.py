@@ -30,6 +30,9 @@ def publish_round(actor: Actor, round_: Round, only: Iterable[int] | None = None
     require_permission(actor, PUBLISH)
     round_.refresh_from_db()
     if round_.published_at:
+        dropped = round_.circuits.filter(cause=Circuit.Cause.LEFT_OUT).values_list("pk", flat=True)
+        if only is not None and not set(only).isdisjoint(dropped):
+            raise RuleError(_("This round has been published without some of these circuits."), "state")
         return
     if round_.state != Round.State.IN_REVIEW:
         raise RuleError(_("Only a round in review can be published."), "state")
@@ -73,7 +76,7 @@ def stop_publishing(round_id: int, error: str) -> None:
     """What has been proposed stands, also when the job has failed."""
     publishing = Round.objects.filter(pk=round_id, state=Round.State.PUBLISHING)
     if publishing.update(state=Round.State.PUBLISHED, progress=1, error=error):
-        drop_drafts(round_id)
+        drop_drafts(round_id, Circuit.Cause.INTERRUPTED)
         close_finished([round_id])
 
 

@@ -61,7 +61,7 @@ def discard_round(actor: Actor, round_: Round) -> None:
     if round_.state not in Round.UNPUBLISHED:
         raise RuleError(_("This round has been published, so it cannot be discarded."), "state")
     jobs.cancel("compute_round", round_.pk)
-    drop_drafts(round_.pk)
+    drop_drafts(round_.pk, Circuit.Cause.LEFT_OUT)
     round_.state, round_.closed_at = Round.State.DISCARDED, timezone.now()
     round_.save()
     audit.record(actor, "round.discarded", round_)
@@ -99,9 +99,9 @@ def remind(actor: Actor, round_: Round) -> int:
     return companies
 
 
-def drop_drafts(round_id: int) -> None:
+def drop_drafts(round_id: int, cause: str) -> None:
     drafts = Circuit.objects.filter(round=round_id, state=Circuit.State.DRAFT)
-    drafts.update(state=Circuit.State.DROPPED, cause=Circuit.Cause.LEFT_OUT)
+    drafts.update(state=Circuit.State.DROPPED, cause=cause)
 
 
 def close_finished(round_ids: Iterable[int | None]) -> None:

@@ -74,7 +74,7 @@ class ExportingAdmin(ExportMixin, admin.ModelAdmin):
     Set `resource_classes` to a list of one `TableResource`.
     """
 
-    import_export_change_list_template = "companies/admin/change_list.html"
+    import_export_change_list_template = "admin/exporting_list.html"
 
     def has_export_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(EXPORT) and self.has_view_permission(request)
@@ -97,7 +97,7 @@ class ExportingAdmin(ExportMixin, admin.ModelAdmin):
             "count": queryset.count(),
             "headers": resource.get_export_headers(),
         }
-        return TemplateResponse(request, "companies/admin/export.html", context)
+        return TemplateResponse(request, "admin/export.html", context)
 
     def _export(
         self, request: Any, resource: TableResource, queryset: QuerySet[Any], extension: str

@@ -42,6 +42,7 @@ def grant_mandate(
 ) -> Mandate:
     """The ministry's own grant, on papers that reached it another way."""
     require_permission(actor, DECIDE)
+    _require_other(actor, user.pk)
     mandate = Mandate.objects.live().filter(user=user, company=company).first()
     mandate = mandate or Mandate(user=user, company=company)
     terms = (Mandate.State.ACTIVE, role, judicial_administrator)
@@ -54,6 +55,7 @@ def grant_mandate(
 @changing_books()
 def approve_mandate(actor: Actor, mandate: Mandate) -> None:
     if _awaits(actor, mandate, Mandate.State.ACTIVE):
+        _require_other(actor, mandate.user_id)
         _activate(actor, mandate)
 
 
@@ -91,6 +93,11 @@ def change_role(actor: Actor, mandate: Mandate, role: str) -> None:
     audit.record(actor, "mandate.role", mandate, mandate.company, before=mandate.role, now=role)
     mandate.role = Role(role)
     mandate.save(update_fields=["role"])
+
+
+def _require_other(actor: Actor, holder_id: int) -> None:
+    if user_id(actor) == holder_id:
+        raise NotAllowedError(_("Somebody else must change your own access."))
 
 
 def _require_colleague(actor: Actor, mandate: Mandate) -> None:

@@ -10,6 +10,19 @@ from tests import books
 admin.autodiscover()
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The long files first, so that no worker is left with one at the end."""
+    long = (
+        "tests/access/",
+        "tests/site/",
+        "tests/browser/",
+        "tests/clearing/api/",
+        "tests/clearing/test_sim",
+    )
+    items.sort(key=lambda item: not item.nodeid.startswith(long))
+
+
 @pytest.fixture(autouse=True)
 def english():
     with translation.override("en"):

@@ -97,7 +97,9 @@ class Installation:
         """Yields the process, with `.url`, and `.log` for the file that holds its output and mail."""
         log = self.folder / f"{uuid.uuid4().hex}.log"
         with log.open("w") as output:
-            process = self.start(command, "--port", "0", *arguments, stdout=output, stderr=output)
+            process = self.start(
+                command, "--port", "0", "--web-workers", "1", *arguments, stdout=output, stderr=output
+            )
         process.log = log
         try:
             wait_for(lambda: process.poll() is not None or _announced(log), 240, "the server to start")

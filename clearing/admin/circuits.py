@@ -6,15 +6,16 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Prefetch, QuerySet
+from django.db.models import Prefetch, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from clearing.admin.paper_answers import RECORD_ANSWER, PaperForm
+from clearing.admin.paper_answers import PaperForm
 from clearing.admin.progress import progress_response, settling_progress
 from clearing.admin.selections import ask_to_countersign, ask_to_publish
+from clearing.approvals import RECORD_ANSWER
 from clearing.documents.minutes_pdf import render_minutes
 from clearing.models import Approval, Circuit, Leg, Reservation, Reversal, Round
 from clearing.reversal import REVERSE, approve_reversal, decline_reversal, request_reversal
@@ -89,9 +90,10 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         if not (text := search_term.strip()):
             return queryset, False
-        legs = Leg.objects.filter(debtor__in=Company.objects.search(text))
         if re.fullmatch("[0-9]{1,18}", text):
-            legs = Leg.objects.filter(debtor__tax_id=text) | Leg.objects.filter(circuit=int(text))
+            legs = Leg.objects.filter(debtor__tax_id=text)
+            return queryset.filter(Q(pk=int(text)) | Q(pk__in=legs.values("circuit"))), False
+        legs = Leg.objects.filter(debtor__in=Company.objects.search(text))
         return queryset.filter(pk__in=legs.values("circuit")), False
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:

@@ -16,7 +16,7 @@ from clearing.models import Circuit, Job, Mail, Reversal, Round, RoundSchedule
 from clearing.reports.circuits import CLEARED
 from companies.admin.pages import list_url
 from companies.models import Mandate
-from invoices.models import Invoice
+from invoices.models import CreditNote, Invoice
 from invoices.money import DEFAULT_CURRENCY
 
 _LIVE = (*Round.UNPUBLISHED, Round.State.PUBLISHING, Round.State.PUBLISHED)
@@ -55,6 +55,7 @@ def _debts() -> list[Any]:
     """By currency, the country's own first: the totals, and the sizes of two of the queues."""
     sums = {
         "open": Sum("open_amount", default=0),
+        "confirmed": Sum("open_amount", filter=Q(state=Invoice.State.CONFIRMED), default=0),
         "in_circuits": Sum("reserved", default=0),
         "disputed": Count("pk", filter=Q(state=Invoice.State.DISPUTED)),
         "held": Count("pk", filter=Q(state=Invoice.State.HELD)),
@@ -100,6 +101,7 @@ def _queues(request: HttpRequest, debts: list[dict[str, Any]]) -> list[Queue]:
         (_("Mandates to decide"), Mandate, None, {"state__exact": Mandate.State.REQUESTED}),
         (_("Disputed invoices"), Invoice, disputed, {"state": Invoice.State.DISPUTED}),
         (_("Held invoices"), Invoice, held, {"state": Invoice.State.HELD}),
+        (_("Held credit notes"), CreditNote, CreditNote.objects.booked().held().count(), {"state": "held"}),
         (_("Failed jobs"), Job, None, {"state__exact": Job.State.FAILED}),
         (_("Schedules that started no round"), RoundSchedule, stalled.count(), {"attempt": "failed"}),
         (_("Undeliverable e-mails"), Mail, undeliverable_mail().count(), {"delivery": "failed"}),

@@ -7,7 +7,9 @@ from django.utils.translation import gettext as _
 from clearing.admin.progress import Progress, progress_response
 from clearing.documents import downloads
 from clearing.models import Round
+from companies import audit
 from companies.admin.pages import Done, PagesAdmin, StaffRequest, url_of
+from companies.locking import changing_books
 from companies.spreadsheets import download
 
 
@@ -20,7 +22,10 @@ def archive_page(admin: PagesAdmin, request: StaffRequest, round_: Round) -> Htt
     if "progress" in request.GET:
         return progress_response(request, progress)
     if archive and ready and "file" in request.GET:
-        return download(*downloads.fetch_download(request.user, archive))
+        content, name = downloads.fetch_download(request.user, archive)
+        with changing_books():
+            audit.record(request.user, "data.exported", round_, table="orders", format="zip")
+        return download(content, name)
 
     def act(_form: forms.Form) -> Done:
         downloads.request_download(request.user, None, round_)

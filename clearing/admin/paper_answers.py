@@ -7,14 +7,14 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from clearing import approvals
+from clearing.converters import ROW_ID
 from clearing.models import Approval, Leg
+from companies.errors import RuleError
 from companies.models import User
 from invoices.models import Invoice
 
-RECORD_ANSWER = "clearing.record_answer"
 
-
-class BatchPaperForm(forms.Form):
+class NoteForm(forms.Form):
     note = forms.CharField(
         label=_("Who signed, and where the paper is filed"),
         max_length=2000,
@@ -22,7 +22,16 @@ class BatchPaperForm(forms.Form):
     )
 
 
-class PaperForm(BatchPaperForm):
+class BatchPaperForm(NoteForm):
+    """The paper covers the circuits that were shown, and none that came to wait since."""
+
+    shown = forms.RegexField(f"^{ROW_ID}(,{ROW_ID})*$", widget=forms.HiddenInput, required=False)
+
+    def circuit_ids(self) -> set[int]:
+        return {int(pk) for pk in self.cleaned_data["shown"].split(",") if pk}
+
+
+class PaperForm(NoteForm):
     field_order = ["decision", "grounds", "note"]
 
     decision = forms.ChoiceField(label=_("The company's answer"), widget=forms.RadioSelect)
@@ -66,6 +75,8 @@ class PaperForm(BatchPaperForm):
             case Approval.Decision.ACCEPTED:
                 approvals.accept_circuit(actor, company, circuit, **paper)
             case Approval.Decision.WITHDRAWN:
+                if not self.leg.approvals.exists():
+                    raise RuleError(str(_("The company has not accepted this circuit.")), "decision")
                 approvals.withdraw_acceptance(actor, company, circuit, **paper)
             case Approval.Decision.REFUSED:
                 _label, grounds = self.refusals[self.cleaned_data["grounds"]]

@@ -8,6 +8,7 @@ from django.contrib import admin
 from django.contrib.auth.models import Group, Permission
 from django.http import HttpResponse
 from django.urls import reverse
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -60,9 +61,23 @@ class AccessForm(forms.Form):
     )
 
 
+def right_label(permission: Any) -> str:
+    """Django stores their names in English."""
+    verbs = {"view": _("view"), "add": _("add"), "change": _("change"), "delete": _("delete")}
+    model, verb = permission.content_type.model_class()._meta, permission.codename.partition("_")[0]
+    if verb in verbs and permission.codename == f"{verb}_{model.model_name}":
+        return f"{capfirst(model.verbose_name_plural)}: {verbs[verb]}"
+    return gettext(permission.name)
+
+
+class RightsField(forms.ModelMultipleChoiceField):
+    def label_from_instance(self, permission: Any) -> str:
+        return right_label(permission)
+
+
 class GroupForm(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=150)
-    permissions = forms.ModelMultipleChoiceField(
+    permissions = RightsField(
         Permission.objects.filter(content_type__app_label__in=["auth", "clearing", "companies", "invoices"])
         .exclude(codename__startswith="delete_", content_type__app_label__in=["auth", "companies"])
         .select_related("content_type"),
@@ -164,7 +179,7 @@ class GroupAdmin(DetailAdmin, ReadOnlyAdmin):
     ordering = ["name"]
 
     def list_tools(self, request: StaffRequest) -> list[tuple[str, str]]:
-        add = (gettext("Add a group"), reverse("admin:auth_group_edit_new"))
+        add = (gettext("Add a group"), reverse("admin:auth_group_new"))
         return [add] if request.user.has_perm(ADD_GROUP) else []
 
     @admin.display(description=_("name"))
@@ -177,12 +192,13 @@ class GroupAdmin(DetailAdmin, ReadOnlyAdmin):
             "admin/companies/group.html",
             group_label(row),
             record=row,
+            rights=[right_label(each) for each in row.permissions.select_related("content_type")],
             built_in=row.name in BUILT_IN_GROUPS,
             members=User.objects.filter(groups=row).order_by("email"),
         )
 
     @route("new/", ADD_GROUP)
-    def edit_new(self, request: StaffRequest) -> HttpResponse:
+    def new(self, request: StaffRequest) -> HttpResponse:
         return self.edit(request, None)
 
     @route("<int:pk>/edit/", CHANGE_GROUP)

@@ -50,14 +50,16 @@ def round_progress(round_: Round) -> Progress | None:
         case Round.State.PUBLISHING:
             return Progress(_("Reserving amounts on invoices"), round_.progress)
         case Round.State.PUBLISHED:
-            return settling_progress()
+            return settling_progress(round_)
     return None
 
 
-def settling_progress() -> Progress | None:
-    """Over all the circuits that have been countersigned in the background."""
+def settling_progress(round_: Round | None = None) -> Progress | None:
+    """Over the circuits, of one round or of all, that have been countersigned in the background."""
     jobs = list(Job.objects.filter(kind="settle", state__in=Job.LIVE))
     ids = {pk for job in jobs for pk in job.arguments.get("circuits", ())}
+    if ids and round_:
+        ids.intersection_update(round_.circuits.values_list("pk", flat=True))
     if not ids:
         return None
     if all(job.state == Job.State.QUEUED for job in jobs):

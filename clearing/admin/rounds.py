@@ -1,7 +1,6 @@
 """A round's life: start, watch, review, publish, chase the answers, countersign."""
 
 from functools import partial
-from typing import Any
 
 from django import forms
 from django.conf import settings
@@ -16,11 +15,11 @@ from django.utils.translation import gettext_lazy as _
 from clearing import rounds
 from clearing.admin import round_page
 from clearing.admin.order_archive import archive_page
-from clearing.admin.paper_answers import RECORD_ANSWER, BatchPaperForm
+from clearing.admin.paper_answers import BatchPaperForm
 from clearing.admin.progress import progress_response, round_progress
 from clearing.admin.round_forms import DeadlineForm, PartForm, StartForm, TrialForm
 from clearing.admin.selections import ask_to_countersign, ask_to_publish
-from clearing.approvals import accept_circuits
+from clearing.approvals import RECORD_ANSWER, accept_circuits
 from clearing.models import Approval, Circuit, Leg, Round
 from clearing.reports.circuits import totals
 from clearing.reports.rounds import answers_by_company
@@ -126,7 +125,9 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
     @route("<int:pk>/publish-part/", rounds.PUBLISH)
     def publish_part(self, request: StaffRequest, round_: Round) -> HttpResponse:
         limits = PartForm(round_, request.GET)
-        return ask_to_publish(self, request, round_, limits.circuits(), limits=limits)
+        # Limits that were typed but not applied must not publish the whole plan.
+        part = limits.circuits() if any(request.GET.values()) else Circuit.objects.none()
+        return ask_to_publish(self, request, round_, part, limits=limits)
 
     @route("<int:pk>/remind/", rounds.PUBLISH)
     def remind(self, request: StaffRequest, round_: Round) -> HttpResponse:
@@ -201,9 +202,10 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
         company = get_object_or_404(Company, pk=company_id)
         waiting = Leg.objects.pending().filter(debtor=company, circuit__round=round_)
         circuits = Circuit.objects.filter(pk__in=waiting.values("circuit"))
+        waiting_ids = set(circuits.values_list("pk", flat=True))
 
-        def act(form: Any) -> Done:
-            ids = circuits.values_list("pk", flat=True)
+        def act(form: BatchPaperForm) -> Done:
+            ids = form.circuit_ids() & waiting_ids
             accepted = accept_circuits(
                 request.user, company, ids, Approval.Channel.PAPER, form.cleaned_data["note"]
             )
@@ -224,7 +226,7 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
             ),
             button=_("Record the acceptance"),
             back=url_of(round_, "members"),
-            form=BatchPaperForm,
+            form=partial(BatchPaperForm, initial={"shown": ",".join(map(str, waiting_ids))}),
             totals=totals(circuits),
         )
 

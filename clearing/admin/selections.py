@@ -1,11 +1,10 @@
 """Publishing and countersigning a set of circuits, from a round's page or from the list."""
 
-import hashlib
 from functools import partial
 from typing import Any
 
 from django import forms
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -19,9 +18,9 @@ from companies.errors import RuleError
 
 
 class SeenForm(forms.Form):
-    """Carries a digest of the circuits shown, so that nobody signs for one that arrived since."""
+    """Carries the latest revision among the circuits shown, so that nobody signs for one that came since."""
 
-    seen = forms.CharField(widget=forms.HiddenInput, required=False)
+    seen = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
 
 
 def ask_to_publish(
@@ -54,14 +53,14 @@ def ask_to_countersign(
     admin: PagesAdmin, request: StaffRequest, circuits: QuerySet[Circuit], back: str
 ) -> HttpResponse:
     ready = circuits.filter(state=Circuit.State.ACCEPTED)
-    ids = sorted(ready.values_list("pk", flat=True))
-    digest = hashlib.sha256(repr(ids).encode()).hexdigest()
+    latest = ready.aggregate(latest=Max("revision", default=0))["latest"]
 
     def sign(form: forms.Form) -> Done:
-        if not ids:
+        if not latest:
             return Done(_("None of these circuits is waiting to be countersigned."))
-        if form.cleaned_data["seen"] != digest:
-            form.data = {"seen": digest}
+        ids = list(ready.filter(revision__lte=form.cleaned_data["seen"] or 0).values_list("pk", flat=True))
+        if not ids:
+            form.data = {"seen": str(latest)}
             raise RuleError(_("The circuits have changed since you opened this page. Check the new totals."))
         if len(ids) > CIRCUITS_PER_TRANSACTION:
             countersign_later(request.user, ids)
@@ -76,7 +75,7 @@ def ask_to_countersign(
         title=_("Countersign circuits"),
         button=_("Countersign"),
         back=back,
-        form=partial(SeenForm, initial={"seen": digest}),
+        form=partial(SeenForm, initial={"seen": latest}),
         template="admin/clearing/countersign.html",
-        totals=totals(ready),
+        totals=totals(ready.filter(revision__lte=latest)),
     )

@@ -113,6 +113,7 @@ class Migration(migrations.Migration):
                             ("failed_check", "It failed the check before settlement"),
                             ("no_fit", "It no longer fitted the open debts"),
                             ("left_out", "The ministry left it out"),
+                            ("interrupted", "The work on its round failed"),
                         ],
                         max_length=12,
                         verbose_name="cause",
@@ -254,7 +255,7 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "leg",
                 "verbose_name_plural": "legs",
-                "default_permissions": ["view"],
+                "default_permissions": [],
                 "constraints": [
                     models.UniqueConstraint(fields=("circuit", "position"), name="leg_position"),
                     models.UniqueConstraint(fields=("debtor", "circuit"), name="leg_member"),
@@ -452,7 +453,7 @@ class Migration(migrations.Migration):
                 ),
                 ("series", models.CharField(max_length=10, verbose_name="series")),
                 ("number", models.BigIntegerField(unique=True, verbose_name="number")),
-                ("date", models.DateField(verbose_name="date")),
+                ("date", models.DateField(db_index=True, verbose_name="date")),
                 ("code", models.CharField(max_length=20, unique=True, verbose_name="verification code")),
                 ("content", models.JSONField()),
                 (
@@ -707,7 +708,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "default_permissions": ["view"],
+                "default_permissions": [],
                 "constraints": [
                     models.UniqueConstraint(fields=("leg", "invoice"), name="reservation_once"),
                     models.CheckConstraint(condition=models.Q(("amount__gt", 0)), name="reservation_amount"),
@@ -1189,7 +1190,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("terms", models.CharField(max_length=32)),
-                ("at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="time")),
+                (
+                    "at",
+                    models.DateTimeField(
+                        db_index=True, default=django.utils.timezone.now, verbose_name="time"
+                    ),
+                ),
                 (
                     "reason",
                     models.CharField(

@@ -55,7 +55,7 @@ class Approval(AppendOnly):
     decision = models.CharField(_("answer"), max_length=10, choices=Decision)
     channel = models.CharField(_("given"), max_length=10, choices=Channel)
     terms = models.CharField(max_length=32)
-    at = models.DateTimeField(_("time"), default=timezone.now)
+    at = models.DateTimeField(_("time"), default=timezone.now, db_index=True)
     actor = models.ForeignKey(
         settings.AUTH_USER_MODEL,
         models.PROTECT,

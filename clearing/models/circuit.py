@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 
 from clearing.models.round import Round
 from companies.models import Company
@@ -42,6 +43,7 @@ class Circuit(models.Model):
         FAILED_CHECK = "failed_check", _("It failed the check before settlement")
         NO_FIT = "no_fit", _("It no longer fitted the open debts")
         LEFT_OUT = "left_out", _("The ministry left it out")
+        INTERRUPTED = "interrupted", _("The work on its round failed")
 
     round = models.ForeignKey(
         Round, models.PROTECT, null=True, related_name="circuits", db_index=False, verbose_name=_("round")
@@ -75,9 +77,9 @@ class Circuit(models.Model):
         verbose_name_plural = _("circuits")
         default_permissions = ["view"]
         permissions = [
-            ("countersign_circuit", "Can countersign circuits"),
-            ("record_answer", "Can record a company's answer given on paper"),
-            ("reverse_circuit", "Can request or approve a reversal"),
+            ("countersign_circuit", gettext_noop("Can countersign circuits")),
+            ("record_answer", gettext_noop("Can record a company's answer given on paper")),
+            ("reverse_circuit", gettext_noop("Can request or approve a reversal")),
         ]
         indexes = [
             models.Index(name="circuit_round_state", fields=["round", "state"]),
@@ -149,7 +151,7 @@ class Leg(models.Model):
     class Meta:
         verbose_name = _("leg")
         verbose_name_plural = _("legs")
-        default_permissions = ["view"]
+        default_permissions = []
         constraints = [
             models.UniqueConstraint(name="leg_position", fields=["circuit", "position"]),
             models.UniqueConstraint(name="leg_member", fields=["debtor", "circuit"]),
@@ -176,7 +178,7 @@ class Reservation(models.Model):
     open_before = models.BigIntegerField(null=True)  # the invoice's open amount just before posting
 
     class Meta:
-        default_permissions = ["view"]
+        default_permissions = []
         constraints = [
             models.UniqueConstraint(name="reservation_once", fields=["leg", "invoice"]),
             models.CheckConstraint(name="reservation_amount", condition=Q(amount__gt=0)),

@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 
 
 class Job(models.Model):
@@ -38,7 +39,7 @@ class Job(models.Model):
         verbose_name = _("job")
         verbose_name_plural = _("jobs")
         default_permissions = ["view"]
-        permissions = [("retry_job", "Can retry or dismiss a failed job")]
+        permissions = [("retry_job", gettext_noop("Can retry or dismiss a failed job"))]
         indexes = [models.Index(name="job_subject", fields=["kind", "subject_id"])]
 
     def __str__(self) -> str:

@@ -48,7 +48,7 @@ class Order(AppendOnly):
     company = models.ForeignKey(Company, models.PROTECT, related_name="orders", verbose_name=_("holder"))
     series = models.CharField(_("series"), max_length=10)
     number = models.BigIntegerField(_("number"), unique=True)
-    date = models.DateField(_("date"))
+    date = models.DateField(_("date"), db_index=True)
     # Random, so that only a holder of the document can look it up.
     code = models.CharField(_("verification code"), max_length=20, unique=True)
     content = models.JSONField()  # an OrderContent

@@ -6,6 +6,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 
 # {currency: [(debtor's tax id, creditor's tax id, minor units)]}
 Debts = dict[str, list[tuple[str, str, int]]]
@@ -74,8 +75,11 @@ class Round(models.Model):
         verbose_name_plural = _("rounds")
         default_permissions = ["view"]
         permissions = [
-            ("start_round", "Can start, schedule and discard rounds"),
-            ("publish_round", "Can publish a round, remind its members and extend its deadline"),
+            ("start_round", gettext_noop("Can start, schedule and discard rounds")),
+            (
+                "publish_round",
+                gettext_noop("Can publish a round, remind its members and extend its deadline"),
+            ),
         ]
 
     def __str__(self) -> str:

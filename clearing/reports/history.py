@@ -16,7 +16,7 @@ from clearing.models import Circuit, Leg
 from clearing.reports.circuits import CLEARED, length_report
 from clearing.reports.sizes import by_size, size_report
 from clearing.reports.tables import Column, Report, Share
-from invoices.models import Invoice
+from invoices.models import Invoice, LedgerEntry
 
 State = Circuit.State
 
@@ -81,6 +81,11 @@ class History:
         if self.year:
             invoices = invoices.filter(issue_date__lte=date(self.year, 12, 31))
         owed = dict(invoices.values_list("debtor").annotate(Sum("face")))
+        if self.year:
+            # What was paid or set off in earlier years was no debt of this one.
+            earlier = LedgerEntry.objects.filter(invoice__in=invoices, date__lt=date(self.year, 1, 1))
+            gone = dict(earlier.values_list("invoice__debtor").annotate(Sum("amount")))
+            owed = {pk: total - gone.get(pk, 0) for pk, total in owed.items() if total > gone.get(pk, 0)}
         legs = Leg.objects.filter(**{f"circuit__{name}": value for name, value in self._where().items()})
         cleared = dict(legs.values_list("debtor").annotate(Sum("circuit__amount")))
         return size_report(_("Participation by company size"), self.currency, by_size(owed, cleared))

@@ -16,7 +16,8 @@ from django.contrib.auth.models import Group
 from django.utils import timezone
 
 from clearing import jobs
-from clearing.models import Circuit, Mail, Message, Notice
+from clearing.comparisons import start_comparison
+from clearing.models import Circuit, Mail, Message, Notice, Round
 from clearing.planning import store_drafts
 from clearing.publishing import deadline_after, propose
 from clearing.round_options import RoundOptions
@@ -74,6 +75,8 @@ def populate() -> None:
                 start_round(administrator, RoundOptions(max_length=5, publish=True))
                 jobs.run_due("compute_round", "publish_round")
                 simulate_answers(0.9, seed=months_ago)
+    start_comparison(administrator, Round.objects.latest("pk"))
+    jobs.run_due("compare")
     # Nobody needs to be told of history.
     for news in (Notice, Mail, Message):
         news.objects.all().delete()

@@ -109,7 +109,9 @@ class AuditAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
 
 
 def _models() -> dict[str | None, Any]:
-    return {model._meta.model_name: model for model in apps.get_models()}
+    # The task queue has a "schedule" too, of which the log says nothing.
+    models = (model for model in apps.get_models() if model._meta.app_label != "django_q")
+    return {model._meta.model_name: model for model in models}
 
 
 def _model_called(name: str) -> Any:

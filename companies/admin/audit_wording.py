@@ -63,6 +63,7 @@ ACTIONS = {
     "invoice.released": _("Released a held invoice"),
     "invoice.reported": _("Reported an invoice"),
     "invoice.resolved": _("Closed a dispute"),
+    "invoice.unconfirmed": _("Undid the confirmation of an invoice"),
     "invoice.withdrawn": _("Withdrew an invoice"),
     "job.dismissed": _("Dismissed a failed job"),
     "job.retried": _("Retried a failed job"),

@@ -9,10 +9,6 @@ from django.http import HttpRequest
 class ReadOnlyAdmin(admin.ModelAdmin):
     """Nobody, superusers included, adds, edits or deletes these rows. Actions call the apps' functions."""
 
-    list_per_page = 50
-    show_full_result_count = False
-    show_facets = admin.ShowFacets.NEVER
-
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 

@@ -75,7 +75,7 @@ class CompanyImportAdmin(ImportMixin, ExportingAdmin):
             except RuleError as refusal:
                 form.add_error("file", str(refusal))
         context |= self.admin_site.each_context(request)
-        return TemplateResponse(request, "companies/admin/import.html", context)
+        return TemplateResponse(request, "admin/companies/import.html", context)
 
     def process_import(self, request: Any, **kwargs: Any) -> HttpResponse:
         if not self.has_import_permission(request):

@@ -94,6 +94,8 @@ class PagesAdmin(admin.ModelAdmin):
         if _BEYOND_ANY_ID.search(str(value)):
             return False
         field, _mark, test = lookup.partition("__")
+        if test in ("gte", "lt") and not str(value).startswith(("19", "2")):
+            return False  # Near the calendar's ends, a change of time zone overflows.
         return lookup in self.linked_filters or (field in offered and test in ("", "exact", "gte", "lt"))
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:

@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 
 from companies.models.mandate import Mandate
 from companies.search import fold
@@ -46,9 +47,9 @@ class Company(models.Model):
         verbose_name = _("company")
         verbose_name_plural = _("companies")
         permissions = [
-            ("set_company_status", "Can vouch for, suspend or exclude a company"),
-            ("import_companies", "Can import companies"),
-            ("export_data", "Can export what they may view"),
+            ("set_company_status", gettext_noop("Can vouch for, suspend or exclude a company")),
+            ("import_companies", gettext_noop("Can import companies")),
+            ("export_data", gettext_noop("Can export what they may view")),
         ]
         constraints = [
             models.CheckConstraint(name="company_status", condition=Q(status__in=CompanyStatus.values))

@@ -5,6 +5,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 
 
 class Role(models.TextChoices):
@@ -74,7 +75,7 @@ class Mandate(models.Model):
     class Meta:
         verbose_name = _("mandate")
         verbose_name_plural = _("mandates")
-        permissions = [("decide_mandate", "Can grant, decline and revoke mandates")]
+        permissions = [("decide_mandate", gettext_noop("Can grant, decline and revoke mandates"))]
         constraints = [
             models.UniqueConstraint(
                 name="one_live_mandate",

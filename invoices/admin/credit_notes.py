@@ -23,10 +23,16 @@ class StateFilter(admin.SimpleListFilter):
     parameter_name = "state"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
-        return [("waiting", _("Waiting to be assigned")), ("withdrawn", _("Withdrawn"))]
+        return [
+            ("waiting", _("Waiting to be assigned")),
+            ("held", _("Held for the ministry")),
+            ("withdrawn", _("Withdrawn")),
+        ]
 
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+    def queryset(self, request: HttpRequest, queryset: Any) -> QuerySet[Any]:
         found = queryset.filter(withdrawn=self.value() == "withdrawn")
+        if self.value() == "held":
+            return found.held()
         return found.filter(unassigned__gt=0) if self.value() == "waiting" else found
 
 

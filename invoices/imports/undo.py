@@ -67,3 +67,4 @@ def _unconfirm(actor: Actor, batch: Import, invoices: InvoiceQuerySet) -> None:
     for flag, own in sides.items():
         ids = list(invoices.filter(own).values_list("pk", flat=True))
         write_change(actor, batch.company, ids, {"kind": InvoiceEvent.Kind.UNCONFIRMED}, **{flag: False})
+        audit.record_many(actor, "invoice.unconfirmed", Invoice, ((pk, batch.company_id) for pk in ids))

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 
 
 class ImportQuerySet(models.QuerySet["Import"]):
@@ -62,7 +63,7 @@ class Import(models.Model):
         verbose_name = _("import")
         verbose_name_plural = _("imports")
         default_permissions = ["view"]
-        permissions = [("import_invoices", "Can import invoices for any company")]
+        permissions = [("import_invoices", gettext_noop("Can import invoices for any company"))]
 
     def __str__(self) -> str:
         return _("Import %(number)s") % {"number": self.pk}

@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import Case, F, Q, Value, When
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
+from django.utils.translation import gettext_noop, pgettext_lazy
 
 from companies.models import AppendOnly, Company
 from invoices.models.imports import Import
@@ -66,6 +66,12 @@ class InvoiceQuerySet(DocumentQuerySet["Invoice"]):
         """Those that this company has still to confirm."""
         unanswered = Q(debtor=company, debtor_agrees=False) | Q(creditor=company, creditor_agrees=False)
         return self.saved().filter(unanswered, state=InvoiceState.REPORTED, open_amount__gt=0)
+
+
+class CreditNoteQuerySet(DocumentQuerySet["CreditNote"]):
+    def held(self) -> Self:
+        """Those that wait for a person to assign or withdraw them."""
+        return self.filter(unassigned__gt=0).exclude(hold="")
 
 
 class Document(models.Model):
@@ -157,7 +163,9 @@ class Invoice(Document):
     class Meta(Document.Meta):
         verbose_name = _("invoice")
         verbose_name_plural = _("invoices")
-        permissions = [("manage_invoice", "Can vouch for, release, correct and withdraw any invoice")]
+        permissions = [
+            ("manage_invoice", gettext_noop("Can vouch for, release, correct and withdraw any invoice"))
+        ]
         indexes = [
             # With the fields after the pair, counts and totals of all invoices need not read the table.
             models.Index(
@@ -195,7 +203,7 @@ class CreditNote(Document):
     used_before = models.BigIntegerField(_("used before it was reported"), default=0)
     unassigned = models.BigIntegerField(_("waiting to be assigned"))
 
-    objects = DocumentQuerySet.as_manager()
+    objects = CreditNoteQuerySet.as_manager()
 
     class Meta(Document.Meta):
         verbose_name = _("credit note")

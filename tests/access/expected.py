@@ -102,9 +102,9 @@ _SEEN_BY_STAFF = """
     companies_auditentry companies_company companies_mandate companies_user
     invoices_creditnote invoices_import invoices_invoice invoices_ledgerentry
     clearing_approval clearing_circuit clearing_job clearing_mail clearing_order clearing_reversal
-    clearing_round clearing_standingconsent clearing_comparison clearing_roundschedule
+    auth_group clearing_round clearing_standingconsent clearing_comparison clearing_roundschedule
 """
-_ADMIN_MODELS = dict.fromkeys(_SEEN_BY_STAFF.split(), STAFF) | {"auth_group": SUPERUSERS}
+_ADMIN_MODELS = dict.fromkeys(_SEEN_BY_STAFF.split(), STAFF)
 
 ADMIN = _table(
     "admin:",
@@ -143,7 +143,7 @@ ADMIN = _table(
     (SUPERVISORS, SUPERVISORS, "clearing_circuit_countersign clearing_circuit_reverse"),
     (SUPERVISORS, SUPERVISORS, "clearing_reversal_approve clearing_reversal_decline"),
     (SUPERUSERS, SUPERUSERS, "companies_user_new companies_user_access companies_user_reset_two_factor"),
-    (SUPERUSERS, SUPERUSERS, "auth_group_edit auth_group_edit_new"),
+    (SUPERUSERS, SUPERUSERS, "auth_group_edit auth_group_new"),
 )
 
 ROUTES = SITE | PORTAL | API | ADMIN

@@ -90,11 +90,11 @@ class Walk:
     def fault(self, route, role, method, response, what):
         self.faults.append(f"{method.upper()} {route.name} as {role}: {what} ({response.status_code})")
 
-    def check_roles(self, route, method):
+    def check_roles(self, route, method, roles=EVERYONE):
         access = ROUTES[route.name]
         admitted = getattr(access, method)
         parts, data = self.requests.to(route, method, self.full.own)
-        for role in sorted(EVERYONE):
+        for role in sorted(roles):
             response = self.visit(role, method, route, parts, data)
             # An API address names no company, so without ids an outsider reaches only its own.
             at_home = role == "outsider" and route.is_api and not parts and not _IDS_IN_BODY & data.keys()
@@ -168,11 +168,13 @@ def test_every_route_admits_only_its_roles_and_tells_only_their_business(sound_b
     caplog.set_level("ERROR", "django.request")  # not a line for each of thousands of refusals
     settings.CLEARING_API_RATE = 10**6
     walk = Walk()
+    # Who is let in does not depend on the database. On the second one, it is the queries that must run.
+    roles = EVERYONE if connection.vendor == "sqlite" else {"approver", "superuser"}
     for route in all_routes():
         if route.name[: route.name.find(":") + 1] != area:
             continue
         for method in ("get", "post"):
-            walk.check_roles(route, method)
+            walk.check_roles(route, method, roles)
             if area != "admin:" and getattr(ROUTES[route.name], method) not in (None, EVERYONE):
                 walk.check_foreign_ids(route, method)
     assert not walk.faults, "\n".join(walk.faults)

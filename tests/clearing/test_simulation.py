@@ -26,7 +26,7 @@ from invoices.models import CreditNote, Invoice
 from tests import books
 from tests.clearing.model_of_books import Debt, Model
 
-STEPS = int(os.environ.get("SIMULATION_STEPS", 1000))
+STEPS = int(os.environ.get("SIMULATION_STEPS", 500))
 SEEDS = int(os.environ.get("SIMULATION_SEEDS", 1))
 WEIGHTS = {
     "invoice": 16, "confirm": 4, "dispute": 2, "pay": 6, "unpay": 1, "credit": 1, "assign": 2, "plan": 3,

@@ -94,3 +94,11 @@ def test_revocation_holds_at_once_and_is_for_the_companys_own_approvers(alfa, be
 def test_the_last_approver_cannot_step_down_to_another_role(alfa):
     with pytest.raises(RuleError, match="at least one approver"):
         mandates.change_role(alfa.approver, alfa.mandates.get(), Role.VIEWER)
+
+
+def test_nobody_at_the_ministry_gives_themselves_a_mandate(operator, alfa):
+    with pytest.raises(NotAllowedError):
+        mandates.grant_mandate(operator, operator, alfa, Role.APPROVER)
+    request = mandates.request_mandate(operator, alfa.tax_id, alfa.name, StoredFile.pack("a.pdf", b"%PDF"))
+    with pytest.raises(NotAllowedError):
+        mandates.approve_mandate(operator, request)

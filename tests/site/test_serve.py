@@ -83,7 +83,7 @@ def test_a_busy_port_gets_a_plain_message(installation):
     assert "Try another --port" in error
 
 
-@pytest.mark.brings_own_database
+@pytest.mark.any_database
 def test_two_machines_share_the_work_through_redis_and_outlive_a_database_crash(tmp_path):
     shared = IMPATIENT | {"CLEARING_SECRET_KEY": "the same on every machine " * 3}
     with (

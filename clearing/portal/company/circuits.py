@@ -91,7 +91,6 @@ def circuits(request: CompanyRequest) -> HttpResponse:
         "stage": stage,
         "stages": [(value, label, counts[value]) for value, label in (*Stage.choices, (ALL, _("All")))],
         "totals": member_view.totals(group for group in groups if stage in (ALL, group.stage)),
-        "to_answer": counts[Stage.TO_ANSWER],
         "by_partner": by_partner,
         "page": page,
         "rows": [] if by_partner else _with_stages(page),

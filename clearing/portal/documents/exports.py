@@ -41,7 +41,7 @@ def statements(request: CompanyRequest) -> HttpResponse:
     if not form.is_valid():
         partners = partners.none()
     elif wanted := form.cleaned_data["partner"]:
-        partners = partners.filter(pk__in=Company.objects.search(wanted))
+        partners = partners.search(wanted)
     page = Paginator(partners, _PER_PAGE).get_page(request.GET.get("page"))
     return render(request, "clearing/portal/documents/statements.html", {"form": form, "page": page})
 

@@ -158,7 +158,7 @@ def test_nobody_raises_their_own_rights_or_gives_what_they_lack(clerk, auditor, 
     new = {"email": "friend@ministry.example", "name": "Friend", "groups": [group("supervisor")]}
     assert errors_of(submit(client, reverse("admin:companies_user_new"), **new))
     assert errors_of(
-        submit(client, reverse("admin:auth_group_edit_new"), name="Signers", permissions=[signing.pk])
+        submit(client, reverse("admin:auth_group_new"), name="Signers", permissions=[signing.pk])
     )
     assert not AuditEntry.objects.filter(actor=clerk).exists()
 
@@ -173,7 +173,7 @@ def test_a_new_colleague_gets_a_link_instead_of_a_password(root):
 
 def test_other_groups_can_be_made_but_the_built_in_ones_stay(root):
     signing = Permission.objects.get(codename="countersign_circuit")
-    submit(signed_in(root), reverse("admin:auth_group_edit_new"), name="Signers", permissions=[signing.pk])
+    submit(signed_in(root), reverse("admin:auth_group_new"), name="Signers", permissions=[signing.pk])
     assert Group.objects.get(name="Signers").permissions.get() == signing
     assert "built in" in text_of(
         act(root, Group.objects.get(name="auditor"), "edit", permissions=[signing.pk])

@@ -6,7 +6,7 @@ from datetime import date
 import openpyxl
 import pytest
 from django.urls import reverse
-from django.utils import translation
+from django.utils import timezone, translation
 
 from clearing import jobs
 from clearing.approvals import refuse_circuit
@@ -16,6 +16,8 @@ from clearing.reports.history import History
 from clearing.reports.tables import percent
 from companies.admin.pages import url_of
 from companies.models import AuditEntry
+from companies.permissions import SYSTEM
+from invoices.payments import record_payment
 from tests import books
 from tests.staff_pages import act, errors_of, signed_in, submit, text_of
 
@@ -103,3 +105,11 @@ def test_a_comparison_shows_what_a_refusal_cost(operator, ring, alfa, delta):
     assert (
         b"70000.00" in client.get(url_of(comparison, "table"), {"currency": "RON", "format": "csv"}).content
     )
+
+
+def test_a_years_participation_leaves_out_debts_that_ended_before_it(settled, alfa, beta):
+    history = History("RON", timezone.localdate().year)
+    before = history.participation().rows
+    old = books.owe(alfa, beta, 1_000_000_00, issue_date=date(2024, 3, 1))
+    record_payment(SYSTEM, None, old, old.face, paid_on=date(2024, 4, 1))
+    assert history.participation().rows == before

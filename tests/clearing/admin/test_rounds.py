@@ -145,8 +145,9 @@ def test_publishing_within_limits_drops_the_rest(operator, review):
     assert dict(review.circuits.values_list("length", "state")) == {3: "proposed", 2: "dropped"}
 
 
-def test_limits_that_cannot_be_read_publish_nothing(operator, review):
-    submit(signed_in(operator), url_of(review, "publish_part") + "?min_amount=much")
+@pytest.mark.parametrize("limits", ["?min_amount=much", ""])
+def test_limits_that_cannot_be_read_or_were_not_applied_publish_nothing(operator, review, limits):
+    signed_in(operator).post(url_of(review, "publish_part") + limits)
     assert fresh(review).state == Round.State.IN_REVIEW
 
 
@@ -197,6 +198,13 @@ def test_one_paper_can_accept_all_of_a_companys_circuits(operator, published, al
     )
 
 
+def test_a_paper_covers_only_the_circuits_that_were_shown(operator, published, alfa):
+    shown = published.circuits.get(length=2).pk
+    url = reverse("admin:clearing_round_paper", args=[published.pk, alfa.pk])
+    submit(signed_in(operator), url, note="The director; file 12", shown=shown)
+    assert Approval.objects.get().leg.circuit_id == shown
+
+
 def test_a_few_circuits_settle_at_once(supervisor, published):
     books.accept_by_all(published.circuits.get(length=3))
     assert "1 circuit is settled" in text_of(act(supervisor, published, "countersign"))
@@ -219,9 +227,10 @@ def test_nobody_signs_for_a_circuit_that_they_were_not_shown(supervisor, publish
     client, url = signed_in(supervisor), url_of(published, "countersign")
     seen = client.get(url).context["form"]["seen"].value()
     books.accept_by_all(second)
+    client.post(url, {"seen": seen})
     refusal = client.post(url, {"seen": seen})
     assert "have changed" in text_of(refusal)
-    assert not published.circuits.filter(state="settled").exists()
+    assert published.circuits.get(state="settled") == first
     client.post(url, {"seen": refusal.context["form"]["seen"].value()})
     assert published.circuits.filter(state="settled").count() == 2
 

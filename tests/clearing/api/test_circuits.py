@@ -73,7 +73,7 @@ def test_bulk_answers_say_what_came_too_late(api, alfa, beta, gama, delta):
     assert api.post("circuits/withdraw/", {"circuits": [third]}) == {"withdrawn": [third], "too_late": []}
     assert api.listed("circuits/", stage="to_answer") == [third]
     books.accept_by_all(Circuit.objects.get(pk=second))
-    api.post("circuits/refuse/", {"circuits": [third, 10**9]}, 403)
+    api.post("circuits/refuse/", {"circuits": [third, 10**9]}, 404)
     assert api.get(f"circuits/{third}/")["state"] == "proposed"
     assert api.post("circuits/refuse/", {"circuits": ids}) == {
         "refused": [first, third],
