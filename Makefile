@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # One more than two cores, since the tests of servers spend much of their time waiting.
-PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
 .PHONY: install demo test test-postgres lint messages
 
@@ -22,8 +22,8 @@ test: install
 
 # Again on a throwaway PostgreSQL, without the tests to which the database makes no difference.
 test-postgres: install
-	$(BIN)/python -m tests.services $(PYTEST) -m 'not any_database' \
-		--ignore tests/netting_engine --ignore tests/invoices/readers $(ARGS)
+	$(BIN)/python -m tests.services $(PYTEST) -m 'not brings_own_database' \
+		--ignore tests/browser --ignore tests/netting_engine --ignore tests/invoices/readers $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

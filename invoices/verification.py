@@ -65,11 +65,12 @@ def _reversals() -> Iterator[str]:
 
 
 def _credit_notes() -> Iterator[str]:
-    for note in CreditNote.objects.annotate(assigned=Sum("entries__amount", default=0)).iterator():
-        if note.unassigned != note.face - note.used_before - note.assigned or note.unassigned < 0:
-            yield f"credit note {note.pk}: what waits is not its value less what was assigned"
-        if note.withdrawn and note.assigned:
-            yield f"credit note {note.pk}: it is withdrawn but still lowers an invoice"
+    notes = CreditNote.objects.values_list("pk", "face", "used_before", "unassigned", "withdrawn")
+    for pk, face, used, waiting, withdrawn, assigned in notes.annotate(Sum("entries__amount")).iterator():
+        if waiting != face - used - (assigned or 0) or waiting < 0:
+            yield f"credit note {pk}: what waits is not its value less what was assigned"
+        if withdrawn and assigned:
+            yield f"credit note {pk}: it is withdrawn but still lowers an invoice"
     same_pair = Q(**{f"invoice__{n}": F(f"credit_note__{n}") for n in ("debtor", "creditor", "currency")})
     for entry in LedgerEntry.objects.filter(credit_note__isnull=False).exclude(same_pair):
         yield f"ledger entry {entry.pk}: its credit note is between other companies or in another currency"

@@ -9,18 +9,26 @@ from tests import books
 
 admin.autodiscover()
 
+_ORDER = (
+    "tests/browser/",
+    "tests/access/",
+    "tests/site/",
+    "tests/netting_engine/",
+    "tests/clearing/api/",
+    "",
+)
 
-@pytest.hookimpl(trylast=True)
+
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    """The long files first, so that no worker is left with one at the end."""
-    long = (
-        "tests/access/",
-        "tests/site/",
-        "tests/browser/",
-        "tests/clearing/api/",
-        "tests/clearing/test_sim",
+    """Keep on one worker what shares a server or other fixtures, and begin with the long files."""
+    for item in items:
+        file = item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group("browser" if file.startswith("tests/browser/") else file))
+    yield
+    items.sort(
+        key=lambda item: next(rank for rank, start in enumerate(_ORDER) if item.nodeid.startswith(start))
     )
-    items.sort(key=lambda item: not item.nodeid.startswith(long))
 
 
 @pytest.fixture(autouse=True)

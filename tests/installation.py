@@ -42,9 +42,9 @@ def all_gone(processes):
 
 
 class Installation:
-    """Already migrated, on the suite's kind of database; or untouched, on a named server ("" is SQLite)."""
+    """On the suite's database server or a named one ("" is SQLite); already migrated unless `untouched`."""
 
-    def __init__(self, folder, database_server=None, command=COMMAND, **environment):
+    def __init__(self, folder, server=DATABASE_SERVER, *, untouched=False, command=COMMAND, **environment):
         self.command = command
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -52,9 +52,9 @@ class Installation:
             k: v for k, v in os.environ.items() if not k.startswith(("DJANGO_", "CLEARING_", "DATABASE_"))
         }
         self.environment = inherited | {"CLEARING_DATA_DIR": str(self.folder / "data"), **environment}
-        self.server = DATABASE_SERVER if database_server is None else database_server
+        self.server = server
         self.database = f"clearing_{uuid.uuid4().hex}"
-        template = _migrated() if database_server is None else None
+        template = None if untouched else _migrated(server)
         if self.server:
             self._administer(
                 f"CREATE DATABASE {self.database} TEMPLATE {template.database if template else 'template0'}"
@@ -121,18 +121,24 @@ class Installation:
         with closing(connection):
             return connection.execute(sql).fetchall()
 
+    def empty(self):
+        """On SQLite, make the database as new, also under a running server."""
+        new, used = (each.folder / "data" / "clearing.sqlite3" for each in (_migrated(""), self))
+        with closing(sqlite3.connect(new)) as source, closing(sqlite3.connect(used, timeout=60)) as target:
+            source.backup(target)
+
     def _administer(self, statement):
         with psycopg.connect(self.server, autocommit=True) as connection:
             connection.execute(statement)
 
 
 @cache
-def _migrated():
+def _migrated(server):
     """Copying one migrated database is much quicker than migrating each."""
     cleanup = ExitStack()
     atexit.register(cleanup.close)
     template = cleanup.enter_context(
-        Installation(cleanup.enter_context(TemporaryDirectory()), DATABASE_SERVER)
+        Installation(cleanup.enter_context(TemporaryDirectory()), server, untouched=True)
     )
     template.run("verify_books")
     return template

@@ -5,32 +5,41 @@ import os
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.installation import Installation
+from tests.installation import Installation, wait_for
 from tests.services import program
 
 expect.set_options(timeout=60_000)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     """Not for the whole session: while Playwright's event loop runs, Django refuses to query."""
-    path = os.environ.get("CHROMIUM") or program("chromium", "chromium-browser", "google-chrome")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("CHROMIUM") or program(*names)
     quiet = [
         "--disable-background-networking",
         "--disable-component-update",
         "--disable-sync",
         "--disable-quic",
+        "--disable-gpu",
     ]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=quiet)
 
 
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """One per module, starting empty. Fill it with `site.python(...)`; its pages are at `site.url`."""
-    with Installation(tmp_path_factory.mktemp("site")) as installation, installation.serving() as server:
+@pytest.fixture(scope="package")
+def served(browser, tmp_path_factory):
+    with Installation(tmp_path_factory.mktemp("site"), "") as installation, installation.serving() as server:
         installation.url, installation.log = server.url, server.log
         yield installation
+
+
+@pytest.fixture(scope="module")
+def site(served):
+    """Empty for each module. Fill it with `site.python(...)`; its pages are at `site.url`."""
+    wait_for(lambda: not served.query("SELECT 1 FROM clearing_job WHERE state IN ('queued', 'running')"))
+    served.empty()
+    return served
 
 
 @pytest.fixture

@@ -3,15 +3,12 @@
 import re
 import zipfile
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.books import PASSWORD
 from tests.browser.steps import assert_usable
 from tests.clearing.documents.papers import rows_of, text_of
 from tests.installation import wait_for
-
-pytestmark = pytest.mark.any_database
 
 SETTLE = """
 from datetime import timedelta

@@ -7,8 +7,6 @@ from playwright.sync_api import expect
 
 from tests.browser.steps import DESKTOP, PHONE, arrive, check, follow, press
 
-pytestmark = pytest.mark.any_database
-
 BOOKS = """
 import json
 cast = {name: books.make_company(f"{name} Fictiv SRL") for name in ("Alfa", "Beta")}

@@ -11,8 +11,6 @@ from tests.books import PASSWORD
 from tests.browser.steps import DESKTOP, PHONE, arrive, check, follow, press, sign_in
 from tests.installation import wait_for
 
-pytestmark = pytest.mark.any_database
-
 # Three rings of their own, so that the journeys do not depend on each other's order.
 BOOKS = """
 import json

@@ -2,12 +2,9 @@
 
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.browser.steps import arrive, assert_usable, follow, press
-
-pytestmark = pytest.mark.any_database
 
 BOOKS = """
 a, b, g, d = (books.make_company(f"{name} Fictiv SRL") for name in ("Alfa", "Beta", "Gama", "Delta"))

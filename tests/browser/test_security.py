@@ -8,8 +8,6 @@ from playwright.sync_api import expect
 from tests.books import PASSWORD
 from tests.browser.steps import arrive, assert_usable
 
-pytestmark = pytest.mark.any_database
-
 
 @pytest.fixture(scope="module")
 def alfa(site):

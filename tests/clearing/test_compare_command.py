@@ -28,7 +28,7 @@ def compare(*arguments):
 
 
 def test_the_command_needs_no_database(files, tmp_path):
-    with Installation(tmp_path / "site", database_server="") as site:
+    with Installation(tmp_path / "site", "", untouched=True) as site:
         found = site.json("compare", *files("companies\n11 22\n11 22 33\n"), *QUICK)
     assert found == {"as_settled": "200.00", "reordered": "300.00", "computed": "314.00"}
     assert not (tmp_path / "site" / "data").exists()

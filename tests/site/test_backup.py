@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from tests.installation import DATABASE_SERVER, Installation, wait_for
+from tests.installation import Installation, wait_for
 from tests.site.scenes import ledger
 
 BUSY_BOOKS = """
@@ -43,7 +43,7 @@ def backup(tmp_path_factory):
 
 @pytest.fixture
 def empty(tmp_path):
-    with Installation(tmp_path, DATABASE_SERVER, CLEARING_DEMO="1") as made:
+    with Installation(tmp_path, untouched=True, CLEARING_DEMO="1") as made:
         yield made
 
 

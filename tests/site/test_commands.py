@@ -8,7 +8,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from invoices.models import Invoice
-from tests.installation import DATABASE_SERVER, Installation
+from tests.installation import Installation
 from tests.site.scenes import ledger
 
 PAPER_ORDER = "A,B,7000 B,C,7000 C,D,7000 D,A,7000 B,D,200 D,E,200 E,F,200 F,A,200 C,G,300 G,H,300 H,B,300"
@@ -45,14 +45,20 @@ def test_the_main_job_without_a_worker(installation, file):
 
 
 def test_two_first_commands_on_an_empty_data_folder_need_no_migration_step(tmp_path):
-    with Installation(tmp_path, DATABASE_SERVER) as site:
+    with Installation(tmp_path, untouched=True) as site:
         processes = [site.start("verify_books", stdout=subprocess.DEVNULL) for _command in range(2)]
         assert [process.wait() for process in processes] == [0, 0]
 
 
+def test_the_migrations_match_the_models(db):
+    out = StringIO()
+    call_command("makemigrations", "--check", "--dry-run", stdout=out)
+    assert out.getvalue() == "No changes detected\n"
+
+
 def test_plan_stores_nothing(tmp_path, file):
     path = file("debtor,creditor,amount\nA,B,32000\nB,C,23000\nC,A,25000\n")
-    with Installation(tmp_path, "") as site:
+    with Installation(tmp_path, "", untouched=True) as site:
         [plan] = site.json("plan", path, *LISTING, "--optimizer", "greedy")["plans"]
     assert plan["circuits"] == [{"companies": ["A", "B", "C"], "amount": "23000.00"}]
     assert (plan["currency"], plan["total_debt"], plan["cleared"]) == ("RON", "80000.00", "69000.00")
@@ -109,6 +115,6 @@ def test_answers_are_simulated_only_in_the_demo(circuit):
 
 
 def test_an_unreachable_database_gets_a_plain_message(tmp_path):
-    with Installation(tmp_path, "", DATABASE_URL=f"sqlite:///{tmp_path}/data") as site:
+    with Installation(tmp_path, "", untouched=True, DATABASE_URL=f"sqlite:///{tmp_path}/data") as site:
         (tmp_path / "data").mkdir()
         assert "database cannot be used" in site.run("verify_books", succeeds=False)

@@ -13,7 +13,7 @@ import requests
 
 from tests.installation import CHECKOUT, Installation, all_gone, wait_for
 
-pytestmark = pytest.mark.any_database
+pytestmark = pytest.mark.brings_own_database
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,9 @@ def installed(tmp_path_factory):
     pip = [sys.executable, "-m", "pip", "--python", folder / "venv/bin/python"]
     subprocess.run([*pip, "install", "--no-deps", *folder.glob("*.whl")], check=True, capture_output=True)
     (next(folder.glob("venv/lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    with Installation(folder, "", command=folder / "venv/bin/clearing", PYTHONPATH="") as site:
+    with Installation(
+        folder, "", untouched=True, command=folder / "venv/bin/clearing", PYTHONPATH=""
+    ) as site:
         yield site
 
 

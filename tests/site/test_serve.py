@@ -83,13 +83,13 @@ def test_a_busy_port_gets_a_plain_message(installation):
     assert "Try another --port" in error
 
 
-@pytest.mark.any_database
+@pytest.mark.brings_own_database
 def test_two_machines_share_the_work_through_redis_and_outlive_a_database_crash(tmp_path):
     shared = IMPATIENT | {"CLEARING_SECRET_KEY": "the same on every machine " * 3}
     with (
         Postgres() as postgres,
         redis_server() as redis,
-        Installation(tmp_path, postgres.url, REDIS_URL=redis, **shared) as site,
+        Installation(tmp_path, postgres.url, untouched=True, REDIS_URL=redis, **shared) as site,
         site.serving() as first,
         site.serving("--only", "workers"),
     ):

@@ -133,7 +133,7 @@ def test_a_shared_database_works_without_a_key_but_the_check_asks_for_one(
 
 
 def test_the_installed_command_checks_clean_and_refuses_plainly(tmp_path):
-    with Installation(tmp_path, database_server="", CLEARING_URL=PUBLIC) as site:
+    with Installation(tmp_path, "", untouched=True, CLEARING_URL=PUBLIC) as site:
         assert "no issues" in site.run("check", "--deploy", "--fail-level", "WARNING")
         site.environment["CLEARING_PROXIES"] = "some"
         assert site.run("check", succeeds=False) == "CLEARING_PROXIES must be a whole number from 0 to 10.\n"

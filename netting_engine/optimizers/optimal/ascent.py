@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from netting_engine.arrays import Floats
+from netting_engine.circuits import CircuitSet, is_among
 from netting_engine.circulation import circulation_bound, start_circulation
 from netting_engine.job import Job
 from netting_engine.optimizers.optimal import bounds
@@ -46,6 +48,7 @@ class Ascent:
         self.best = Solution.empty(job)
         self.value = 0.0
         self.bound = bounds.trivial_bound(job)
+        self._random = np.random.default_rng(0)
         self._gap = max(job.settings.gap, FINEST_GAP)
         # Each edge charges the finder a toll divided by its debt. Small debts are then dear, so
         # the circuits that can carry much money are found first. The toll fades from pass to pass.
@@ -97,9 +100,10 @@ class Ascent:
         """Make one pass, and return the value gained."""
         job, relaxation = self.job, self.relaxation
         prices = relaxation.prices + self._toll / relaxation.debts
-        found = self.finder.find(replace(job, may_skim=self._toll_share() > THOROUGH_TOLL), prices)
+        asking = replace(job, may_skim=self._toll_share() > THOROUGH_TOLL)
+        found = self.finder.find(asking, prices)
         self.bound = min(self.bound, bounds.bound_at(job, prices, found))
-        added = relaxation.add(found.circuits)
+        added = relaxation.add(self._with_hidden(asking, prices, found.circuits))
         relaxation.balance(UPDATES_PER_PASS)
         relaxation.drop_idle(IDLE_LOSS)
         self._toll *= SLOW_DECAY if added > RICH_PASS * len(relaxation.circuits) else FAST_DECAY
@@ -109,6 +113,19 @@ class Ascent:
         if gain > 0:
             self.best, self.value = solution, self.value + gain
         return gain
+
+    def _with_hidden(self, job: Job, prices: Floats, found: CircuitSet) -> CircuitSet:
+        """Avoided circuits hide their rivals from the finder. Price each out on one leg, and look again."""
+        if not len(job.avoided_fingerprints):
+            return found
+        avoided = found[is_among(found.fingerprints(job.edge_keys), job.avoided_fingerprints)]
+        if not len(avoided):
+            return found
+        legs = avoided.edges[np.arange(len(avoided)), self._random.integers(avoided.lengths)]
+        surcharges = np.zeros(len(prices))
+        np.maximum.at(surcharges, legs, job.values(avoided) - avoided.sums(prices))
+        hidden = self.finder.find(job, prices + surcharges).circuits
+        return CircuitSet.join([found, hidden]).distinct(job.edge_keys)
 
     def _consult_circulation(self) -> None:
         if self.job.settings.objective == "amount":
