@@ -23,7 +23,7 @@ from companies.errors import RuleError
 from companies.locking import in_turns
 from companies.models import Company
 
-_DRAFTS_PER_TRANSACTION = 2000
+_DRAFTS_PER_TRANSACTION = 300
 _MOST_PLANS = 3
 _ENGINE_SHARE = 0.9  # of the progress bar; storing takes the rest
 

@@ -9,6 +9,8 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import TypeVar
 
+from netting_engine.compiled import lower_priority
+
 Progress = Callable[[float, str], None]
 Result = TypeVar("Result")
 
@@ -74,6 +76,7 @@ class Clock:
 
         def run() -> None:
             try:
+                lower_priority()
                 outcome.set_result(work())
             except BaseException as error:
                 outcome.set_exception(error)

@@ -5,6 +5,7 @@ Kernels release the GIL and run on plain threads: numba's own threading layers d
 
 import logging
 import os
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -93,6 +94,13 @@ def thread_count() -> int:
     if wanted.isdecimal() and int(wanted):
         return int(wanted)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def lower_priority() -> None:
+    """By NETTING_NICE, for this thread and those that it starts. Only Linux has a priority per thread."""
+    wanted = os.environ.get("NETTING_NICE", "")
+    if wanted.isdecimal() and sys.platform == "linux":
+        os.nice(min(int(wanted), 19))
 
 
 def map_on_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 # Waits for its standard input to close, which happens however the parent dies, then ends the group.
 _WATCHDOG = ["/bin/sh", "-c", "read _; kill -KILL 0"]
-_NICE = 19
+_NICE = 10
 
 
 class ProcessGroup:

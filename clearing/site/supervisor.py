@@ -1,6 +1,7 @@
 """Runs the web server and a django-q cluster per lane, and restarts any that dies or stalls."""
 
 import logging
+import os
 import signal
 import socket
 import sys
@@ -16,7 +17,7 @@ from django.utils import timezone
 from django_q.tasks import async_task
 
 from clearing import health, jobs
-from clearing.job_kinds import MAIN_LANE
+from clearing.job_kinds import DOCUMENTS_LANE
 from clearing.models import Heartbeat, Job
 from clearing.site.processes import ProcessGroup
 
@@ -57,14 +58,15 @@ class Cluster(Service):
     def __init__(self, lane: str) -> None:
         self.lane = lane
         self._startup_seconds = _STARTUP_SECONDS
-        super().__init__(f"the {lane} cluster", ["django", "qcluster", "--skip-checks"], Q_CLUSTER_NAME=lane)
+        # Only the engine yields to the pages: a starved round would keep the lock while it stores its plan.
+        environment = {"Q_CLUSTER_NAME": lane, "NETTING_NICE": os.environ.get("NETTING_NICE", "19")}
+        super().__init__(f"the {lane} cluster", ["django", "qcluster", "--skip-checks"], (), **environment)
 
     def start(self) -> None:
         super().start()
         self._trusted_until = self.started + self._startup_seconds + settings.CLEARING_STALL_SECONDS
         self._asked = 0.0
-        if self.lane != MAIN_LANE:
-            # A round would otherwise take every core from the pages.
+        if self.lane == DOCUMENTS_LANE:
             self.group.yield_processor()
 
     def restart(self, why: str) -> None:

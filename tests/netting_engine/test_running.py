@@ -115,3 +115,10 @@ def test_kernels_run_where_the_package_cannot_be_written_to(tmp_path, user_cache
     assert run.stdout == "42\n"
     assert any(tmp_path.rglob("*.nbc")) == user_cache_is_writable
     assert ("NUMBA_CACHE_DIR" in run.stderr) != user_cache_is_writable
+
+
+def test_only_the_engines_threads_lower_their_priority(monkeypatch):
+    monkeypatch.setenv("NETTING_NICE", "19")
+    before = os.nice(0)
+    assert Clock().watch(lambda: os.nice(0), lambda *_progress: None) == min(before + 19, 19)
+    assert os.nice(0) == before
