@@ -46,8 +46,10 @@ def main() -> None:
     options = parser.parse_args()
 
     books.open_books()
-    books.import_ledger(books.ledger(options.scale))
-    people = prepare(options.users)
+    with books.timed("Import the invoices"):
+        books.import_ledger(books.ledger(options.scale))
+    with books.timed("Publish a round at length 4"):
+        people = prepare(options.users)
     with serving() as address:
         visit(address, people, 2, WARM_UP_SECONDS)
         for pause in options.pauses:
@@ -136,7 +138,7 @@ def browse(address: str, person: Person, pause: float, until: float) -> list[Ans
     session.cookies["sessionid"], session.trust_env = person.session, False
 
     def click(kind: str, path: str, form: dict[str, str] | None = None) -> None:
-        time.sleep(chance.uniform(0, 2 * pause))
+        time.sleep(max(min(chance.uniform(0, 2 * pause), until - time.monotonic()), 0))
         began = time.monotonic()
         if began < until:
             try:

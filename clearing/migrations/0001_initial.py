@@ -256,6 +256,13 @@ class Migration(migrations.Migration):
                 "verbose_name": "leg",
                 "verbose_name_plural": "legs",
                 "default_permissions": [],
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("terms__gt", "")),
+                        fields=["debtor", "circuit"],
+                        name="leg_proposed",
+                    )
+                ],
                 "constraints": [
                     models.UniqueConstraint(fields=("circuit", "position"), name="leg_position"),
                     models.UniqueConstraint(fields=("debtor", "circuit"), name="leg_member"),

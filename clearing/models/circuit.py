@@ -117,7 +117,8 @@ class Circuit(models.Model):
 class LegQuerySet(models.QuerySet["Leg"]):
     def of(self, company: Company) -> Self:
         """A company's view of its circuits: one leg each, and nothing that was never proposed."""
-        return self.filter(debtor=company, circuit__proposed_at__isnull=False)
+        # Terms are set when it is proposed. Asking for them spares a walk through every discarded plan.
+        return self.filter(debtor=company, terms__gt="", circuit__proposed_at__isnull=False)
 
     def pending(self) -> Self:
         return self.filter(answer=Leg.Answer.PENDING, circuit__state=CircuitState.PROPOSED)
@@ -152,6 +153,7 @@ class Leg(models.Model):
         verbose_name = _("leg")
         verbose_name_plural = _("legs")
         default_permissions = []
+        indexes = [models.Index(name="leg_proposed", fields=["debtor", "circuit"], condition=Q(terms__gt=""))]
         constraints = [
             models.UniqueConstraint(name="leg_position", fields=["circuit", "position"]),
             models.UniqueConstraint(name="leg_member", fields=["debtor", "circuit"]),

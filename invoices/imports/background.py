@@ -23,7 +23,7 @@ from invoices.imports.matching import Match, Matcher, Outcome
 from invoices.imports.preview import Preview
 from invoices.imports.sources import OpenQuestion, read_files
 from invoices.imports.writing import Writer
-from invoices.models import CreditNote, Import, ImportRow, Invoice, LedgerEntry
+from invoices.models import CreditNote, Import, ImportRow, Invoice
 from invoices.readers import InvoiceRecord, Problem
 
 BATCH_ROWS = 4000
@@ -108,7 +108,7 @@ def save_import(batch: Import, lease: Lease) -> None:
             writer.finish()
             audit.record(actor, "import.saved", batch, batch.company, counts=batch.counts)
     if not small:
-        refresh_statistics(Company, Invoice, CreditNote, LedgerEntry)
+        refresh_statistics(Company, Invoice)
 
 
 def fail_import(import_id: int, message: str) -> None:
