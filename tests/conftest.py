@@ -15,6 +15,7 @@ _ORDER = (
     "tests/site/",
     "tests/netting_engine/",
     "tests/clearing/api/",
+    "tests/clearing/test_simulation",
     "",
 )
 

@@ -1,4 +1,6 @@
+from django.apps import AppConfig
 from django.contrib.admin import apps
+from django.db.backends.signals import connection_created
 
 
 class MinistryAdminConfig(apps.SimpleAdminConfig):
@@ -6,3 +8,12 @@ class MinistryAdminConfig(apps.SimpleAdminConfig):
 
     default = False
     default_site = "clearing.admin_site.MinistrySite"
+
+
+class SiteConfig(AppConfig):
+    name = "clearing.site"
+
+    def ready(self) -> None:
+        from clearing.site.database import tune_session
+
+        connection_created.connect(tune_session)

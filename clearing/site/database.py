@@ -1,8 +1,9 @@
-"""Bringing the database up to date before a command uses it."""
+"""Making the database ready for use: its schema, and each connection's settings."""
 
 import fcntl
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from django.core.management import call_command
 from django.db import connection
@@ -10,6 +11,18 @@ from django.db.migrations.executor import MigrationExecutor
 from django_q.models import Schedule
 
 _MIGRATION_LOCK_KEY = 0x4D49475241
+
+
+def tune_session(connection: Any, **_signal: Any) -> None:
+    """PostgreSQL's defaults suit long reports on spinning disks.
+
+    On a wrong estimate it would spend seconds compiling a query that takes a millisecond, or read
+    a whole table to spare a few look-ups.
+    """
+    if connection.vendor == "postgresql":
+        connection.connection.execute(
+            "SET jit = off; SET random_page_cost = 1.1; SET max_parallel_workers_per_gather = 0"
+        )
 
 
 def ensure_database() -> None:

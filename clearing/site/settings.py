@@ -49,7 +49,7 @@ INSTALLED_APPS = [
     "invoices",
     "clearing",
     "clearing.security",
-    "clearing.site",
+    "clearing.site.apps.SiteConfig",
 ]
 MIDDLEWARE = [
     "clearing.security.middleware.content_security_policy",

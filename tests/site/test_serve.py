@@ -94,6 +94,8 @@ def test_two_machines_share_the_work_through_redis_and_outlive_a_database_crash(
         site.serving("--only", "workers"),
     ):
         wait_for(lambda: set(health(first)["workers"].values()) == {2}, 150, "both machines' clusters")
+        show_jit = "from django.db import connection as c; print(*c.cursor().execute('SHOW jit').fetchone())"
+        assert site.python(show_jit) == "off"
         import_pairs(site, 900)
         rivals = [site.json("run_round", "--publish", *QUICK_BACKENDS)["round"] for _round in range(2)]
         wait_for(lambda: site.query("SELECT 1 FROM clearing_circuit WHERE state = 'proposed' LIMIT 1"))
