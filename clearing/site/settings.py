@@ -196,7 +196,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; "
         # With fewer checkpoints, a page that many commits change is copied only once.
-        "PRAGMA wal_autocheckpoint=8000; "
+        "PRAGMA wal_autocheckpoint=8000; PRAGMA journal_size_limit=67108864; "
         # Mapped pages outlast other processes' commits, each of which empties the cache.
         "PRAGMA cache_size=-131072; PRAGMA mmap_size=2000000000",
     }

@@ -102,7 +102,7 @@ class Model:
 
     def withdraw(self, circuit, company):
         ring = self.rings[circuit]
-        if company in ring.accepted and ring.state != "proposed":
+        if ring.state != "proposed":
             return False
         ring.accepted.discard(company)
         return True

@@ -186,3 +186,9 @@ def test_deactivating_the_only_judicial_administrator_voids_the_circuits(circuit
     root = make_user("root@ministry.example", is_staff=True, is_superuser=True)
     set_access(root, alfa.approver, is_active=False, is_staff=False, is_superuser=False, groups=[])
     assert fresh(circuit).state == "void"
+
+
+def test_there_is_nothing_to_withdraw_from_a_circuit_that_has_ended(circuit, alfa, beta):
+    refuse_circuit(beta.approver, beta, circuit.pk)
+    with pytest.raises(RuleError, match="no longer open"):
+        withdraw_acceptance(alfa.approver, alfa, circuit.pk)
