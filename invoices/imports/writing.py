@@ -81,7 +81,7 @@ class Writer:
         confirmations_wanted.send(Invoice, counts=self._to_confirm)
 
     def _vouch_for_unclaimed(self) -> None:
-        """Registering an import's companies includes those that a partner happened to name first."""
+        """The import's new companies, and those that a partner happened to name first."""
         if not self.matcher.create_companies:
             return
         unclaimed = Company.objects.filter(status=Company.Status.UNCLAIMED)
@@ -108,11 +108,11 @@ class Writer:
             ):
                 if tax_id not in ids and not names.get(tax_id):
                     names[tax_id] = name[: Company.NAME_LENGTH]
-        status = Company.Status.UNCLAIMED if self.company else Company.Status.ACTIVE
         # Somebody may have registered one since an earlier batch found it missing.
         self.matcher.find_companies(names)
         rows = [(tax_id, name, fold(name)) for tax_id, name in names.items() if tax_id not in ids]
-        insert_rows(Company, ["tax_id", "name", "search_name"], rows, status=status.value)
+        # Unclaimed until `finish`, so that an import that fails lets no company take part.
+        insert_rows(Company, ["tax_id", "name", "search_name"], rows, status=Company.Status.UNCLAIMED.value)
         self.matcher.find_companies(row[0] for row in rows)
 
     def _insert(self, new: list[tuple[str, InvoiceRecord]]) -> None:

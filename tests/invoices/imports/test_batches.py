@@ -5,6 +5,7 @@ import pytest
 from clearing import jobs
 from clearing.models import Job
 from companies.errors import BusyError
+from companies.models import AuditEntry, Company
 from companies.permissions import SYSTEM
 from invoices.imports import background, matching
 from invoices.imports.actions import confirm_import, discard_import, start_import
@@ -12,7 +13,7 @@ from invoices.models import Invoice, LedgerEntry
 from invoices.payments import record_payment
 from invoices.standing import withdraw_invoices
 from tests.books import fresh, import_csv, owe, upload
-from tests.invoices.lists import booked, listing, open_amounts, row, saved, worked
+from tests.invoices.lists import STRANGER, booked, checked, listing, open_amounts, row, saved, worked
 
 
 @pytest.fixture(autouse=True)
@@ -77,6 +78,17 @@ def test_a_failure_halfway_saves_nothing_and_frees_the_numbers(text, alfa, beta)
     withdraw_invoices(SYSTEM, beta, [clash.pk], "A slip")
     import_csv(text, beta)
     assert open_amounts() == FINISHED
+
+
+@pytest.mark.parametrize(("fails", "status"), [(True, "unclaimed"), (False, "active")])
+def test_new_companies_take_part_only_once_the_import_is_whole(alfa, beta, fails, status):
+    rows = [row(STRANGER, beta, f"A{n}", "10.00") for n in range(2)] + [row(alfa, beta, "Z1", "10.00")]
+    batch = checked({"a.csv": listing(*rows)}, create_companies=True)
+    if fails:
+        owe(alfa, beta, 99_00, number="Z1")
+    assert saved(batch).state == ("failed" if fails else "done")
+    assert Company.objects.get(tax_id=STRANGER).status == status
+    assert AuditEntry.objects.filter(action="company.imported").exists() != fails
 
 
 def test_others_wait_for_a_staged_invoice_but_not_for_the_import(text, alfa, beta, monkeypatch):
