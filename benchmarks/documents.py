@@ -105,7 +105,7 @@ def measure_documents() -> None:
     from django.test.utils import CaptureQueriesContext
 
     from clearing import jobs
-    from clearing.documents.downloads import fetch_download, request_download
+    from clearing.documents.archives import fetch_archive, request_archive
     from clearing.documents.registers import register
     from clearing.models import Order
     from companies.models import User
@@ -142,11 +142,11 @@ def measure_documents() -> None:
     with timed("Register as XLSX"):
         as_xlsx({"register": register(None, None)})
 
-    download = request_download(accountant, company, round_)
-    with timed(f"ZIP of {download.order_count:,} orders"):
-        jobs.run_due("build_download")
-    download.refresh_from_db()
-    report("  its size", len(fetch_download(accountant, download)[0]) / 2**20, "MB")
+    archive = request_archive(accountant, company, round_)
+    with timed(f"ZIP of {archive.order_count:,} orders"):
+        jobs.run_due("build_archive")
+    archive.refresh_from_db()
+    report("  its size", len(fetch_archive(accountant, archive)[0]) / 2**20, "MB")
     page("The ZIP's page", f"{own}/orders/zip/{round_.pk}/")
 
 

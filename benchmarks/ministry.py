@@ -171,9 +171,9 @@ def work_as_a_company(ready: Any, stop: Any, results: Any) -> None:
     from companies.mandates import grant_mandate
     from companies.models import Role, User
     from companies.permissions import SYSTEM
-    from invoices.imports.actions import report_invoice
     from invoices.models import Invoice
     from invoices.readers import InvoiceRecord
+    from invoices.reporting import report_invoice
 
     invoice = Invoice.objects.booked().earliest("pk")
     user = User.objects.create_user(f"{os.getpid()}@benchmark.example", email_confirmed_at=timezone.now())

@@ -33,10 +33,10 @@ class Seat(NamedTuple):
     leg: int
     circuit: int
     company: int
-    terms: str
+    terms_digest: str
 
 
-SEAT_COLUMNS = ("pk", "circuit", "debtor", "terms")  # of Leg
+SEAT_COLUMNS = ("pk", "circuit", "debtor", "terms_digest")  # of Leg
 
 
 class Accepted(NamedTuple):
@@ -143,9 +143,9 @@ def record_refusals(actor: Actor, seats: Sequence[Seat], channel: str, reason: s
 
 
 def _record(actor: Actor, seats: Sequence[Seat], decision: str, channel: str, **details: Any) -> None:
-    rows = ((seat.leg, seat.terms) for seat in seats)
+    rows = ((seat.leg, seat.terms_digest) for seat in seats)
     by = {"actor": user_id(actor), "decision": decision, "channel": channel}
-    insert_rows(Approval, ["leg", "terms"], rows, **by, **details)
+    insert_rows(Approval, ["leg", "terms_digest"], rows, **by, **details)
     answer = Leg.Answer.PENDING if decision == Decision.WITHDRAWN else decision
     for chunk in chunks(seats):
         Leg.objects.filter(pk__in=[seat.leg for seat in chunk]).update(answer=answer)
@@ -197,7 +197,7 @@ def _is_behind(invoice: Invoice | None, leg: Leg) -> bool:
 
 
 def _seat(leg: Leg) -> Seat:
-    return Seat(leg.pk, leg.circuit_id, leg.debtor_id, leg.terms)
+    return Seat(leg.pk, leg.circuit_id, leg.debtor_id, leg.terms_digest)
 
 
 def _no_such_circuit() -> NotAllowedError:

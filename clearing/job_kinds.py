@@ -5,7 +5,7 @@ from typing import NamedTuple
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
-# Each lane is a django-q cluster, so that a long round or download never starves imports and mail.
+# Each lane is a django-q cluster, so that a long round or archive never starves imports and mail.
 MAIN_LANE = "main"
 ROUNDS_LANE = "rounds"
 DOCUMENTS_LANE = "documents"
@@ -33,10 +33,10 @@ KINDS = {
         _("Publish a round"), "clearing.publishing.publish_drafts", "clearing.publishing.stop_publishing"
     ),
     "settle": JobKind(_("Settle circuits"), "clearing.settlement.settle_in_background"),
-    "build_download": JobKind(
-        _("Build a download"),
-        "clearing.documents.downloads.build_download",
-        "clearing.documents.downloads.fail_download",
+    "build_archive": JobKind(
+        _("Build an archive of orders"),
+        "clearing.documents.archives.build_archive",
+        "clearing.documents.archives.fail_archive",
         DOCUMENTS_LANE,
     ),
     "compare": JobKind(

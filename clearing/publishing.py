@@ -108,7 +108,7 @@ def propose(circuit_ids: Sequence[int], deadline: datetime, due_by: date | None 
     _drop(unfit, Circuit.Cause.NO_FIT)
     insert_rows(Reservation, ["leg", "invoice", "amount"], reservations)
     ledger.reserve((invoice, amount) for _leg, invoice, amount in reservations)
-    update_rows(Leg, "terms = %s", digests)
+    update_rows(Leg, "terms_digest = %s", digests)
     Circuit.objects.filter(pk__in=proposed).update(
         state=Circuit.State.PROPOSED,
         proposed_at=timezone.now(),

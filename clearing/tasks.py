@@ -21,7 +21,7 @@ CHORES = (
     "clearing.messaging.digests.send_reminders",
     "clearing.messaging.digests.gather_notices",
     "clearing.messaging.mail.retry_due",
-    "clearing.documents.downloads.remove_old",
+    "clearing.documents.archives.remove_old",
     "clearing.housekeeping.remove_expired",
 )
 

@@ -31,7 +31,7 @@ class Line(NamedTuple):
 
 class Answer(NamedTuple):
     decision: str
-    terms: str
+    terms_digest: str
     actor: int | None
     at: datetime
     channel: str
@@ -71,7 +71,7 @@ class Terms:
             if any((line.debtor, line.creditor, line.currency) != pair for line in leg.lines):
                 yield f"leg {leg.pk} uses an invoice of other companies or in another currency"
             shown = digest(circuit, _amounts(leg.lines), _amounts(before.lines))
-            if shown != leg.digest or (leg.latest and leg.latest.terms != shown):
+            if shown != leg.digest or (leg.latest and leg.latest.terms_digest != shown):
                 yield f"the terms of leg {leg.pk} are not those that its member was shown"
             answered = leg.latest and leg.latest.decision != Approval.Decision.WITHDRAWN
             if leg.answer != (leg.latest.decision if leg.latest and answered else Leg.Answer.PENDING):
@@ -98,7 +98,7 @@ def load_terms(circuits: Sequence[Circuit]) -> list[Terms]:
     terms = {circuit.pk: Terms(circuit) for circuit in circuits}
     legs: dict[int, LegTerms] = {}
     stored = Leg.objects.filter(circuit__in=terms).order_by("circuit", "position")
-    for row in stored.values_list("circuit", "pk", "debtor", "creditor", "owed_by", "answer", "terms"):
+    for row in stored.values_list("circuit", "pk", "debtor", "creditor", "owed_by", "answer", "terms_digest"):
         legs[row[1]] = LegTerms(*row[1:])
         terms[row[0]].legs.append(legs[row[1]])
 

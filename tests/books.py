@@ -19,8 +19,9 @@ from companies.mandates import grant_mandate
 from companies.models import Company, Role, User
 from companies.permissions import SYSTEM
 from companies.tax_ids import with_check_digit
-from invoices.imports.actions import confirm_import, report_invoice, start_import
+from invoices.imports.actions import confirm_import, start_import
 from invoices.readers import InvoiceRecord
+from invoices.reporting import report_invoice
 from invoices.standing import confirm_invoices
 
 PASSWORD = "a long test password"

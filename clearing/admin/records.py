@@ -117,7 +117,7 @@ class ApprovalResource(TableResource):
             "actor__email",
             "reason",
             "note",
-            "terms",
+            "terms_digest",
         )
 
 

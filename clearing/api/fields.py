@@ -77,6 +77,28 @@ class Currency(s.RegexField):
         return code
 
 
+class NullIfEmpty(s.Field):
+    """The books store a missing text as "", but programs get null for whatever is missing."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, allow_null=True, **options)
+
+    def get_attribute(self, instance: Any) -> Any:
+        return super().get_attribute(instance) or None
+
+
+class OptionalChoice(NullIfEmpty, s.ChoiceField):
+    pass
+
+
+class OptionalText(NullIfEmpty, s.CharField):
+    pass
+
+
+class OptionalDay(NullIfEmpty, s.DateField):
+    pass
+
+
 class TaxId(s.CharField):
     """With or without RO."""
 

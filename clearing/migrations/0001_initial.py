@@ -10,7 +10,6 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("companies", "0001_initial"),
-        ("companies", "__first__"),
         ("invoices", "0001_initial"),
         ("otp_totp", "0003_add_timestamps"),
     ]
@@ -211,7 +210,7 @@ class Migration(migrations.Migration):
                         verbose_name="answer",
                     ),
                 ),
-                ("terms", models.CharField(blank=True, max_length=32)),
+                ("terms_digest", models.CharField(blank=True, max_length=32)),
                 (
                     "circuit",
                     models.ForeignKey(
@@ -258,7 +257,7 @@ class Migration(migrations.Migration):
                 "default_permissions": [],
                 "indexes": [
                     models.Index(
-                        condition=models.Q(("terms__gt", "")),
+                        condition=models.Q(("terms_digest__gt", "")),
                         fields=["debtor", "circuit"],
                         name="leg_proposed",
                     )
@@ -939,7 +938,7 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="Download",
+            name="Archive",
             fields=[
                 (
                     "id",
@@ -1000,7 +999,7 @@ class Migration(migrations.Migration):
                             "round", 0, output_field=models.BigIntegerField()
                         ),
                         models.F("language"),
-                        name="download_once",
+                        name="archive_once",
                     )
                 ],
             },
@@ -1196,7 +1195,7 @@ class Migration(migrations.Migration):
                         verbose_name="given",
                     ),
                 ),
-                ("terms", models.CharField(max_length=32)),
+                ("terms_digest", models.CharField(max_length=32, verbose_name="digest of the terms")),
                 (
                     "at",
                     models.DateTimeField(

@@ -1,14 +1,15 @@
 from clearing.models.api import ApiToken, IdempotencyKey
 from clearing.models.approval import Approval, PartnerExclusion, StandingConsent
+from clearing.models.archive import Archive
 from clearing.models.circuit import Circuit, Leg, Reservation
 from clearing.models.comparison import Comparison
-from clearing.models.download import Download
 from clearing.models.heartbeat import Heartbeat
 from clearing.models.job import Job
 from clearing.models.message import Mail, Message, MessageLine
 from clearing.models.notice import Notice, RemindedDeadline
-from clearing.models.order import Order, Reversal
+from clearing.models.order import Order
 from clearing.models.proposal import Proposal, ProposalMember
+from clearing.models.reversal import Reversal
 from clearing.models.round import Plan, Round, Snapshot
 from clearing.models.schedule import RoundSchedule
 from clearing.models.security import RateWindow, RecoveryCode
@@ -16,9 +17,9 @@ from clearing.models.security import RateWindow, RecoveryCode
 __all__ = [
     "ApiToken",
     "Approval",
+    "Archive",
     "Circuit",
     "Comparison",
-    "Download",
     "Heartbeat",
     "IdempotencyKey",
     "Job",

@@ -54,7 +54,7 @@ class Approval(AppendOnly):
     leg = models.ForeignKey(Leg, models.PROTECT, related_name="approvals")
     decision = models.CharField(_("answer"), max_length=10, choices=Decision)
     channel = models.CharField(_("given"), max_length=10, choices=Channel)
-    terms = models.CharField(max_length=32)
+    terms_digest = models.CharField(_("digest of the terms"), max_length=32)
     at = models.DateTimeField(_("time"), default=timezone.now, db_index=True)
     actor = models.ForeignKey(
         settings.AUTH_USER_MODEL,

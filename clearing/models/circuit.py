@@ -117,8 +117,8 @@ class Circuit(models.Model):
 class LegQuerySet(models.QuerySet["Leg"]):
     def of(self, company: Company) -> Self:
         """A company's view of its circuits: one leg each, and nothing that was never proposed."""
-        # Terms are set when it is proposed. Asking for them spares a walk through every discarded plan.
-        return self.filter(debtor=company, terms__gt="", circuit__proposed_at__isnull=False)
+        # The digest is set when it is proposed. Asking for it spares a walk through every discarded plan.
+        return self.filter(debtor=company, terms_digest__gt="", circuit__proposed_at__isnull=False)
 
     def pending(self) -> Self:
         return self.filter(answer=Leg.Answer.PENDING, circuit__state=CircuitState.PROPOSED)
@@ -145,7 +145,7 @@ class Leg(models.Model):
         Company, models.PROTECT, related_name="+", db_index=False, verbose_name=_("is owed by")
     )
     answer = models.CharField(_("answer"), max_length=8, choices=Answer, default=Answer.PENDING)
-    terms = models.CharField(max_length=32, blank=True)  # a digest of what this member is shown
+    terms_digest = models.CharField(max_length=32, blank=True)  # of what this member is shown
 
     objects = LegQuerySet.as_manager()
 
@@ -153,7 +153,9 @@ class Leg(models.Model):
         verbose_name = _("leg")
         verbose_name_plural = _("legs")
         default_permissions = []
-        indexes = [models.Index(name="leg_proposed", fields=["debtor", "circuit"], condition=Q(terms__gt=""))]
+        indexes = [
+            models.Index(name="leg_proposed", fields=["debtor", "circuit"], condition=Q(terms_digest__gt=""))
+        ]
         constraints = [
             models.UniqueConstraint(name="leg_position", fields=["circuit", "position"]),
             models.UniqueConstraint(name="leg_member", fields=["debtor", "circuit"]),

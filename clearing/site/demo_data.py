@@ -28,9 +28,10 @@ from companies.mandates import grant_mandate, request_mandate
 from companies.models import Company, Role, StoredFile, User
 from companies.permissions import SYSTEM
 from companies.tax_ids import with_check_digit
-from invoices.imports.actions import confirm_import, report_invoice, start_import
+from invoices.imports.actions import confirm_import, start_import
 from invoices.money import plain
 from invoices.readers import InvoiceRecord
+from invoices.reporting import report_invoice
 from invoices.standing import dispute_invoices
 
 PASSWORD = "clearing-demo"

@@ -18,7 +18,7 @@ TOPICS = {
     ("invoice", "credit", "import"): _("Invoices"),
     ("company", "mandate", "invitation"): _("Companies and mandates"),
     ("user", "group", "token", "two_factor"): _("People and access"),
-    ("data", "download", "job", "mail"): _("Exports and jobs"),
+    ("archive", "data", "job", "mail"): _("Exports and jobs"),
 }
 
 ACTIONS = {
@@ -40,7 +40,7 @@ ACTIONS = {
     "consent.revoked": _("Revoked standing consent"),
     "credit.withdrawn": _("Withdrew a credit note"),
     "data.exported": _("Exported data"),
-    "download.requested": _("Asked for a download of orders"),
+    "archive.requested": _("Asked for an archive of orders"),
     "group.saved": _("Set a group's rights"),
     "import.answered": _("Answered a question about an import"),
     "import.confirmed": _("Confirmed an import"),

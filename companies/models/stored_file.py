@@ -12,7 +12,7 @@ class StoredFileManager(models.Manager["StoredFile"]):
 
 
 class StoredFile(models.Model):
-    """An upload or a built download. It lives in the database, so every machine and backup has it."""
+    """An upload or a built archive. It lives in the database, so every machine and backup has it."""
 
     name = models.CharField(max_length=255)
     size = models.BigIntegerField()

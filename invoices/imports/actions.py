@@ -9,16 +9,13 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from companies import audit
-from companies.errors import BusyError, NotAllowedError, RuleError
+from companies.errors import NotAllowedError, RuleError
 from companies.locking import changing_books
 from companies.models import Company, StoredFile
 from companies.permissions import Actor, require_preparer, user_id
 from invoices.imports.answers import forget_answers, note_answer
-from invoices.imports.background import being_saved
-from invoices.imports.matching import Matcher, Outcome
-from invoices.imports.writing import Writer
-from invoices.models import CreditNote, Import, ImportRow, Invoice
-from invoices.readers import MAX_FILE_BYTES, InvoiceRecord, ReadOptions
+from invoices.models import Import
+from invoices.readers import MAX_FILE_BYTES, ReadOptions
 from invoices.signals import import_queued
 
 IMPORT = "invoices.import_invoices"
@@ -118,27 +115,6 @@ def discard_import(actor: Actor, batch: Import) -> None:
         batch.state, batch.finished_at = Import.State.DISCARDED, timezone.now()
         batch.save()
         audit.record(actor, "import.discarded", batch, batch.company)
-
-
-@changing_books()
-def report_invoice(actor: Actor, company: Company, record: InvoiceRecord) -> Invoice | CreditNote:
-    """One invoice or credit note from a form, judged as a row of a file would be."""
-    require_preparer(actor, company, IMPORT)
-    matcher = Matcher(company, vouch=False, create_companies=False)
-    [match] = matcher.match([record])
-    if match.outcome in ImportRow.REJECTED:
-        raise RuleError(match.message, str(match.outcome))
-    if match.booked and match.booked.source in being_saved():
-        raise BusyError(_("This invoice is being imported right now. Try again in a minute."))
-    if match.outcome == Outcome.PAID:
-        raise RuleError(_("Nothing is owed on this invoice, so there is nothing to report."), "paid")
-    writer = Writer(actor, company, matcher, None)
-    writer.add([match])
-    writer.finish()
-    document = (CreditNote if record.face < 0 else Invoice).objects.get(identity=match.identity)
-    if match.outcome == Outcome.NEW or match.payment or match.confirms:
-        audit.record(actor, "invoice.reported", document, company, outcome=str(match.outcome))
-    return document
 
 
 def _reload(actor: Actor, batch: Import) -> None:

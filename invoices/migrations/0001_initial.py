@@ -1,5 +1,6 @@
 import django.db.models.deletion
 import django.db.models.expressions
+import django.db.models.functions.comparison
 import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
@@ -10,7 +11,6 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("companies", "0001_initial"),
-        ("companies", "__first__"),
     ]
 
     operations = [
@@ -23,7 +23,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("headers_digest", models.CharField(db_index=True, max_length=64)),
+                ("headers_digest", models.CharField(max_length=64)),
                 ("columns", models.JSONField()),
                 (
                     "company",
@@ -37,6 +37,15 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": [],
+                "constraints": [
+                    models.UniqueConstraint(
+                        models.F("headers_digest"),
+                        django.db.models.functions.comparison.Coalesce(
+                            "company", 0, output_field=models.BigIntegerField()
+                        ),
+                        name="column_mapping_once",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(

@@ -2,6 +2,7 @@ from typing import Self
 
 from django.conf import settings
 from django.db import models
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
@@ -140,11 +141,18 @@ class ColumnMapping(models.Model):
     """What a company, or the ministry, once said that a set of headers means."""
 
     company = models.ForeignKey("companies.Company", models.PROTECT, null=True, related_name="+")
-    headers_digest = models.CharField(max_length=64, db_index=True)
+    headers_digest = models.CharField(max_length=64)
     columns = models.JSONField()
 
     class Meta:
         default_permissions = []
+        constraints = [
+            models.UniqueConstraint(
+                "headers_digest",
+                Coalesce("company", 0, output_field=models.BigIntegerField()),
+                name="column_mapping_once",
+            )
+        ]
 
     def __str__(self) -> str:
         return ", ".join(self.columns)

@@ -14,7 +14,7 @@ from django.utils import timezone
 from clearing import jobs
 from clearing.api.tokens import issue_token
 from clearing.consents import give_consent
-from clearing.documents.downloads import request_download
+from clearing.documents.archives import request_archive
 from clearing.messaging import digests
 from clearing.models import ApiToken, Message, Notice
 from clearing.proposals import propose_ring
@@ -55,7 +55,7 @@ def fill_books():
     ]
     own = _records_of(alfa, beta, rounds, 4, proposals[0])
     foreign = _records_of(delta, omega, rounds, 2, proposals[1])
-    jobs.run_due("build_download")
+    jobs.run_due("build_archive")
     Notice.objects.update(created_at=timezone.now() - timedelta(hours=1))
     digests.gather_notices()
     for records in (own, foreign):
@@ -85,7 +85,7 @@ def _records_of(company, partner, rounds, length, proposal):
         settled=settled,
         draft=draft,
         order=company.orders.get(leg__circuit=settled),
-        archive=request_download(approver, company, rounds[0]),
+        archive=request_archive(approver, company, rounds[0]),
         proposal=proposal,
         consent=give_consent(approver, company, "RON", 1_00, _next_month(), [partner]),
         invitation=invite(approver, company, f"new@{company.tax_id}.example", Role.VIEWER)[0],

@@ -78,7 +78,7 @@ def test_an_order_is_frozen_at_settlement(settled, ring, alfa):
 def test_a_circuit_whose_terms_were_tampered_with_does_not_settle(circuit, ring, supervisor):
     accept_by_all(circuit)
     leg = circuit.legs.first()
-    Leg.objects.filter(pk=leg.pk).update(terms="other terms")
+    Leg.objects.filter(pk=leg.pk).update(terms_digest="other terms")
 
     assert countersign(supervisor, [circuit.pk]) == []
     assert (fresh(circuit).state, circuit.cause) == ("void", "failed_check")

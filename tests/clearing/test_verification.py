@@ -64,7 +64,7 @@ CORRUPTIONS = {
     "do not form a ring": lambda: first(Leg).update(owed_by=F("debtor")),
     "does not reserve the circuit's amount": lambda: first(Circuit).update(amount=F("amount") + 1),
     "in another currency": lambda: first(Invoice, set_off__gt=0).update(currency="EUR"),
-    "not those that its member was shown": lambda: first(Approval).update(terms="other"),
+    "not those that its member was shown": lambda: first(Approval).update(terms_digest="other"),
     "not its member's latest": lambda: erase(first(Approval)),
     "not all its reservations are released": lambda: first(Circuit, state="proposed").update(state="void"),
     "without every member's approval": lambda: first(Circuit, state="proposed").update(

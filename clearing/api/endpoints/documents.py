@@ -10,13 +10,13 @@ from clearing.api.access import VIEWER, Caller
 from clearing.api.fields import TABLES, Amount, Day, Id, Input, Party, TableFormat
 from clearing.api.paging import Paging
 from clearing.api.routes import Routes
-from clearing.documents import downloads
+from clearing.documents import archives
 from clearing.documents.journal import journal
 from clearing.documents.lookup import with_voided_at
 from clearing.documents.order_pdf import file_name, render_order
 from clearing.documents.periods import within
 from clearing.documents.statement import statement
-from clearing.models import Download, Order, Round
+from clearing.models import Archive, Order, Round
 from clearing.positions import are_partners
 from companies.models import Company
 from companies.spreadsheets import download, table_download
@@ -50,7 +50,7 @@ class OrderSerializer(s.Serializer):
 class ArchiveSerializer(s.Serializer):
     id = s.IntegerField()
     round = s.IntegerField(source="round_id", allow_null=True)
-    state = s.ChoiceField(Download.State.values)
+    state = s.ChoiceField(Archive.State.values)
     order_count = s.IntegerField()
     drawn_count = s.IntegerField()
     error = s.CharField()
@@ -119,23 +119,23 @@ def get_statement(caller: Caller, tax_id: str, format: str) -> HttpResponse:
 
 
 @routes.write("archives/", VIEWER, ArchiveSerializer, NewArchive, status=202)
-def request_archive(caller: Caller, round: int = 0) -> Download:
+def request_archive(caller: Caller, round: int = 0) -> Archive:
     """Have your orders of one round packed as a ZIP of PDFs.
 
     Read the archive until its state is `ready`.
     """
     own_rounds = Round.objects.filter(pk__in=caller.company.orders.values("leg__circuit__round"))
     round_ = get_object_or_404(own_rounds, pk=round) if round else None
-    return downloads.request_download(caller.user, caller.company, round_)
+    return archives.request_archive(caller.user, caller.company, round_)
 
 
 @routes.read("archives/<row:id>/", ArchiveSerializer)
-def get_archive(caller: Caller, id: int) -> Download:
+def get_archive(caller: Caller, id: int) -> Archive:
     """See how far an archive is."""
-    return get_object_or_404(Download, company=caller.company, pk=id)
+    return get_object_or_404(Archive, company=caller.company, pk=id)
 
 
 @routes.file("archives/<row:id>/zip/", "zip")
 def get_archive_zip(caller: Caller, id: int) -> HttpResponse:
     """Download an archive. If its orders have changed since, ask for it again."""
-    return download(*downloads.fetch_download(caller.user, get_archive(caller, id)))
+    return download(*archives.fetch_archive(caller.user, get_archive(caller, id)))

@@ -9,16 +9,16 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
 from clearing.api.access import Caller
-from clearing.api.fields import SIDES, Amount, AmountInput, Currency, Day, Input, Party, TaxId
+from clearing.api.fields import SIDES, Amount, AmountInput, Currency, Day, Input, OptionalChoice, Party, TaxId
 from clearing.documents.periods import within
 from companies.models import Company
-from invoices.imports.actions import report_invoice
 from invoices.models import CreditNote, Invoice
 from invoices.models.invoice import Hold
 from invoices.money import DEFAULT_CURRENCY
 from invoices.readers import InvoiceRecord, Unreadable, limits
 from invoices.readers.invoice_numbers import written_number
 from invoices.readers.parties import company_name
+from invoices.reporting import report_invoice
 from invoices.search import matching
 
 _SIDE_HELP = "`payable` if your partner issued it, `receivable` if you did."
@@ -53,7 +53,7 @@ class DocumentSerializer(s.Serializer):
     issue_date = s.DateField()
     currency = s.CharField()
     face_value = Amount(source="face")
-    hold = s.ChoiceField(Hold.values, allow_blank=True, help_text="Why the ministry must look at it first.")
+    hold = OptionalChoice(Hold.values, help_text="Why the ministry must look at it first.")
     reported_at = s.DateTimeField(source="created_at")
 
 

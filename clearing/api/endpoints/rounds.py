@@ -7,7 +7,18 @@ from rest_framework import serializers as s
 
 from clearing import publishing, rounds, settlement
 from clearing.api.access import Caller, ministry
-from clearing.api.fields import Amount, AmountInput, Currency, Day, Input, Party, id_list
+from clearing.api.fields import (
+    Amount,
+    AmountInput,
+    Currency,
+    Day,
+    Input,
+    OptionalChoice,
+    OptionalDay,
+    OptionalText,
+    Party,
+    id_list,
+)
 from clearing.api.paging import Paging
 from clearing.api.routes import Routes
 from clearing.api.tokens import READ_ROUNDS
@@ -44,8 +55,8 @@ class RoundSettings(s.Serializer):
     scc = s.CharField()
     finder = s.CharField()
     optimizer = s.CharField()
-    currency = s.CharField()
-    due_by = s.CharField()
+    currency = OptionalText(help_text="Null for every currency, each on its own.")
+    due_by = OptionalDay()
     approval_days = s.IntegerField()
     follow_ups = s.IntegerField()
     publish = s.BooleanField()
@@ -72,7 +83,7 @@ class Member(s.Serializer):
 class WholeCircuit(s.Serializer):
     id = s.IntegerField()
     state = s.ChoiceField(Circuit.State.values)
-    cause = s.ChoiceField(Circuit.Cause.values, allow_blank=True, help_text="Why it is void or was dropped.")
+    cause = OptionalChoice(Circuit.Cause.values, help_text="Why it is void or was dropped.")
     currency = s.CharField()
     amount = Amount()
     members = Member(many=True, source="legs", help_text="Each owes the next, and the last owes the first.")

@@ -84,7 +84,11 @@ def ask(request: SignedInRequest) -> HttpResponse:
         form.add_error(None, _("You have made too many requests today. Try again tomorrow."))
     if form.is_valid():
         if request_mandate(request.user, **form.cleaned_data).state == Mandate.State.ACTIVE:
-            messages.info(request, _("You already act for this company."))
+            advice = _(
+                "You already act for this company. Its approvers can change your role. "
+                "To have the ministry decide, first leave the company, then ask again."
+            )
+            messages.info(request, advice)
         else:
             messages.success(
                 request, _("The ministry has your request. We will write to you when it decides.")

@@ -2,7 +2,7 @@ from django.contrib.auth.views import LogoutView
 from django.urls import path
 
 import clearing.converters  # noqa: F401
-from clearing.portal.account import entrance, joining, mandates, passwords, profile
+from clearing.portal.account import entrance, inbox, joining, mandates, passwords, profile
 
 urlpatterns = [
     path("", entrance.home, name="home"),
@@ -20,4 +20,6 @@ urlpatterns = [
     path("account/companies/", mandates.companies, name="companies"),
     path("account/companies/request/", mandates.ask, name="mandate_request"),
     path("account/companies/<row:pk>/give-up/", mandates.give_up, name="mandate_give_up"),
+    path("messages/", inbox.inbox, name="inbox"),
+    path("messages/<row:pk>/", inbox.message, name="message"),
 ]

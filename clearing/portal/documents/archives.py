@@ -6,8 +6,8 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_safe
 
-from clearing.documents import downloads
-from clearing.models import Download, Order, Round
+from clearing.documents import archives
+from clearing.models import Archive, Order, Round
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.documents.orders import PROPOSED
 from companies.errors import RuleError
@@ -18,7 +18,7 @@ _PER_PAGE = 25
 
 @company_page()
 @require_safe
-def archives(request: CompanyRequest) -> HttpResponse:
+def archive_list(request: CompanyRequest) -> HttpResponse:
     rounds = Order.objects.filter(company=request.company).values_list("leg__circuit__round")
     newest_first = rounds.annotate(Count("pk"), Max("date"), last=Max("number")).order_by("-last")
     page = Paginator(list(newest_first), _PER_PAGE).get_page(request.GET.get("page"))
@@ -30,17 +30,17 @@ def archives(request: CompanyRequest) -> HttpResponse:
 def archive(request: CompanyRequest, source: str) -> HttpResponse:
     round_ = _own_round(request, source)
     if request.method == "POST":
-        downloads.request_download(request.user, request.company, round_)
+        archives.request_archive(request.user, request.company, round_)
         return redirect("portal:archive", request.company.tax_id, source)
-    found = downloads.find_download(request.company, round_)
+    found = archives.find_archive(request.company, round_)
     context = {
         "source": source,
         "round": round_,
-        "download": found,
-        "building": found is not None and downloads.is_being_built(found),
-        "current": found is not None and downloads.is_current(found),
-        "outdated": found is not None and found.state == Download.State.READY,
-        "days": downloads.KEPT_FOR.days,
+        "archive": found,
+        "building": found is not None and archives.is_being_built(found),
+        "current": found is not None and archives.is_current(found),
+        "outdated": found is not None and found.state == Archive.State.READY,
+        "days": archives.KEPT_FOR.days,
     }
     return render(request, "clearing/portal/documents/archive.html", context)
 
@@ -49,9 +49,9 @@ def archive(request: CompanyRequest, source: str) -> HttpResponse:
 @require_safe
 def archive_file(request: CompanyRequest, source: str) -> HttpResponse:
     explanation = redirect("portal:archive", request.company.tax_id, source)
-    found = downloads.find_download(request.company, _own_round(request, source))
+    found = archives.find_archive(request.company, _own_round(request, source))
     try:
-        return download(*downloads.fetch_download(request.user, found)) if found else explanation
+        return download(*archives.fetch_archive(request.user, found)) if found else explanation
     except RuleError:
         return explanation
 

@@ -1,6 +1,6 @@
 from django.urls import include, path, re_path
 
-from clearing.portal.documents import archives, exports, inbox, orders, verify
+from clearing.portal.documents import archives, exports, orders, verify
 
 # Bounded, since a database refuses a number that is too large for it.
 _NUMBER = "[0-9]{1,15}"
@@ -9,7 +9,7 @@ _ARCHIVE = rf"^orders/zip/(?P<source>{_NUMBER}|{orders.PROPOSED})/"
 _of_company = [
     path("orders/", orders.orders, name="orders"),
     re_path(rf"^orders/(?P<number>{_NUMBER})\.pdf$", orders.order_pdf, name="order_pdf"),
-    path("orders/zip/", archives.archives, name="archives"),
+    path("orders/zip/", archives.archive_list, name="archives"),
     re_path(rf"{_ARCHIVE}$", archives.archive, name="archive"),
     re_path(rf"{_ARCHIVE}file/$", archives.archive_file, name="archive_file"),
     path("journal/", exports.journal_page, name="journal"),
@@ -18,7 +18,5 @@ _of_company = [
 ]
 urlpatterns = [
     path("c/<str:tax_id>/", include(_of_company)),
-    path("messages/", inbox.inbox, name="inbox"),
-    re_path(rf"^messages/(?P<pk>{_NUMBER})/$", inbox.message, name="message"),
     path("verify/", verify.verify, name="verify"),
 ]

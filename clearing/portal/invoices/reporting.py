@@ -16,13 +16,13 @@ from companies.errors import RuleError
 from companies.models import Company, Role
 from companies.tax_ids import normalise_tax_id, validate_tax_id
 from invoices.fields import BookedDayField, MoneyField
-from invoices.imports.actions import report_invoice
 from invoices.models import Invoice
 from invoices.money import DEFAULT_CURRENCY
 from invoices.readers import InvoiceRecord, Unreadable
 from invoices.readers.currencies import parse_currency
 from invoices.readers.invoice_numbers import written_number
 from invoices.readers.parties import company_name
+from invoices.reporting import report_invoice
 
 
 class ReportForm(forms.Form):

@@ -85,7 +85,7 @@ def test_the_register_is_a_workbook_for_a_period(auditor, settled):
 
 def test_a_rounds_orders_come_in_one_archive(auditor, settled):
     assert "<progress" in text_of(act(auditor, settled.round, "orders"))
-    jobs.run_due("build_download")
+    jobs.run_due("build_archive")
     archive = signed_in(auditor).get(url_of(settled.round, "orders") + "?file").content
     assert sum(name.endswith(".pdf") for name in zipfile.ZipFile(io.BytesIO(archive)).namelist()) == 3
 

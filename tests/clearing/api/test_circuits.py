@@ -59,7 +59,7 @@ def test_the_papers_example_from_round_to_order(api, alfa, beta, gama, ring, sup
 def test_an_archive_is_built_and_fetched(api, settled):
     route = f"archives/{api.post('archives/', {'round': settled.round_id}, 202)['id']}/"
     assert api.get(f"{route}zip/", 409)["code"] == "stale"
-    jobs.run_due("build_download")
+    jobs.run_due("build_archive")
     assert api.get(route)["state"] == "ready"
     assert len(zipfile.ZipFile(io.BytesIO(api.get(f"{route}zip/"))).namelist()) == 2
 
@@ -154,6 +154,8 @@ def test_a_preparers_token_starts_and_discards_but_cannot_publish_by_a_detour(op
     started = api.post("rounds/", QUICK_BACKENDS | {"min_amount": "5", "due_by": "2026-06-30"}, 202)
     assert (started["settings"]["min_amount"], started["settings"]["due_by"]) == ("5.00", "2026-06-30")
     assert api.post(f"rounds/{started['id']}/discard/")["state"] == "discarded"
+    unlimited = api.post("rounds/", QUICK_BACKENDS, 202)["settings"]
+    assert (unlimited["currency"], unlimited["due_by"]) == (None, None)
 
 
 def test_many_circuits_are_countersigned_in_the_background(alfa, beta, gama, supervisor):
@@ -166,3 +168,4 @@ def test_many_circuits_are_countersigned_in_the_background(alfa, beta, gama, sup
         assert api.post(f"{route}countersign/") == {"settled": [], "queued": ids}
     jobs.run_due("settle")
     assert api.listed(f"{route}circuits/", state="settled") == ids
+    assert api.get(f"{route}circuits/")["results"][0]["cause"] is None

@@ -21,6 +21,7 @@ def test_both_sides_report_an_invoice_and_so_confirm_it(api, alfa, beta):
     reported = api.post("invoices/", stated(beta, unpaid="1000"), 201)
     assert reported["debtor"] == {"tax_id": beta.tax_id, "name": beta.name}
     assert [reported[name] for name in ("state", "face_value", "paid")] == ["reported", "1200.50", "200.50"]
+    assert reported["hold"] is None
     customer = Api.of(beta)
     assert customer.listed("invoices/", awaiting="true") == [reported["id"]]
     assert api.listed("invoices/", awaiting="true") == []

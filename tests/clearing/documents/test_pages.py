@@ -81,7 +81,7 @@ def test_the_archive_page_follows_the_build(get, client, settled, alfa):
     assert page in get("archives").text
     assert get("archive_file", settled.round_id).url == page
     assert "0 of 1" in client.post(page, follow=True).text
-    jobs.run_due("build_download")
+    jobs.run_due("build_archive")
     assert "1 order is ready" in client.get(page).text
     assert get("archive_file", settled.round_id)["Content-Type"] == "application/zip"
     reverse(settled)
@@ -95,7 +95,7 @@ def test_circuits_that_companies_proposed_have_an_archive_too(get, client, alfa,
     page = url("portal:archive", args=[alfa.tax_id, "proposed"])
     assert page in get("archives").text
     client.post(page)
-    jobs.run_due("build_download")
+    jobs.run_due("build_archive")
     assert get("archive_file", "proposed").content.startswith(b"PK")
 
 

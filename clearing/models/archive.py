@@ -7,7 +7,7 @@ from clearing.models.round import Round
 from companies.models import Company, StoredFile
 
 
-class Download(models.Model):
+class Archive(models.Model):
     """An archive of orders. It is built again, in the same row, when its orders have changed."""
 
     class State(models.TextChoices):
@@ -33,7 +33,7 @@ class Download(models.Model):
                 Coalesce("company", 0, output_field=models.BigIntegerField()),
                 Coalesce("round", 0, output_field=models.BigIntegerField()),
                 "language",
-                name="download_once",
+                name="archive_once",
             )
         ]
 

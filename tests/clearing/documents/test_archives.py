@@ -5,10 +5,10 @@ import pytest
 from django.utils import timezone, translation
 
 from clearing import jobs
-from clearing.documents import downloads
-from clearing.documents.downloads import fetch_download, is_current, request_download
+from clearing.documents import archives
+from clearing.documents.archives import fetch_archive, is_current, request_archive
 from clearing.documents.order_pdf import file_name
-from clearing.models import Download, Job
+from clearing.models import Archive, Job
 from companies.errors import NotAllowedError, RuleError
 from companies.mandates import revoke_mandate
 from companies.models import StoredFile
@@ -28,69 +28,69 @@ def pair(alfa, beta, gama):
 
 
 def built(actor, company, round_):
-    download = request_download(actor, company, round_)
-    jobs.run_due("build_download")
-    return books.fresh(download)
+    archive = request_archive(actor, company, round_)
+    jobs.run_due("build_archive")
+    return books.fresh(archive)
 
 
-def files(actor, download):
-    with zipfile.ZipFile(io.BytesIO(fetch_download(actor, download)[0])) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
+def files(actor, archive):
+    with zipfile.ZipFile(io.BytesIO(fetch_archive(actor, archive)[0])) as zipped:
+        return {name: zipped.read(name) for name in zipped.namelist()}
 
 
-def archives():
+def archive_files():
     return StoredFile.objects.filter(name__endswith=".zip")
 
 
 def test_an_archive_holds_the_companys_own_orders_in_its_language(pair, alfa):
     with translation.override("ro"):
-        download = built(alfa.approver, alfa, pair[0].round)
-    found, name = files(alfa.approver, download), file_name(alfa.orders.get())
+        archive = built(alfa.approver, alfa, pair[0].round)
+    found, name = files(alfa.approver, archive), file_name(alfa.orders.get())
     assert list(found) == [name, "index.csv"]
     assert "2.000,00 RON" in text_of(found[name])
     assert rows_of(found["index.csv"])[1][3:] == [alfa.tax_id, "2000.00", "RON", ""]
-    assert downloads.find_download(alfa, pair[0].round) is None
+    assert archives.find_archive(alfa, pair[0].round) is None
 
 
 def test_asking_again_builds_nothing_more(pair, alfa):
-    first = request_download(alfa.approver, alfa, pair[0].round)
+    first = request_archive(alfa.approver, alfa, pair[0].round)
     assert built(books.make_member(alfa, "viewer"), alfa, pair[0].round) == first
     assert built(alfa.approver, alfa, pair[0].round) == first
-    assert Job.objects.filter(kind="build_download").count() == 1
+    assert Job.objects.filter(kind="build_archive").count() == 1
 
 
 def test_it_is_never_handed_out_stale(pair, alfa):
     first, second = pair
-    download = built(alfa.approver, alfa, first.round)
+    archive = built(alfa.approver, alfa, first.round)
     for change in (lambda: books.settle(second), lambda: reverse(first)):
         change()
         with pytest.raises(RuleError, match="changed"):
-            fetch_download(alfa.approver, download)
-        download = built(alfa.approver, alfa, first.round)
+            fetch_archive(alfa.approver, archive)
+        archive = built(alfa.approver, alfa, first.round)
     void, valid = (file_name(order) for order in alfa.orders.order_by("number"))
-    found = files(alfa.approver, download)
+    found = files(alfa.approver, archive)
     assert list(found) == [f"void/{void}", valid, "index.csv"]
     assert "VOID" in text_of(found[f"void/{void}"])
-    assert archives().count() == 1
+    assert archive_files().count() == 1
 
 
 def test_what_changes_during_the_build_is_included(pair, alfa, monkeypatch):
     changes, draw, progress = (
         [lambda: reverse(pair[0]), lambda: books.settle(pair[1])],
-        downloads.draw_order,
+        archives.draw_order,
         [],
     )
 
     def draw_and_change(*arguments):
-        progress.append(Download.objects.get().drawn_count)
+        progress.append(Archive.objects.get().drawn_count)
         if changes:
             changes.pop()()
         return draw(*arguments)
 
-    monkeypatch.setattr(downloads, "draw_order", draw_and_change)
-    download = built(alfa.approver, alfa, pair[0].round)
-    assert is_current(download)
-    assert (download.order_count, download.void_count) == (2, 1)
+    monkeypatch.setattr(archives, "draw_order", draw_and_change)
+    archive = built(alfa.approver, alfa, pair[0].round)
+    assert is_current(archive)
+    assert (archive.order_count, archive.void_count) == (2, 1)
     assert progress[:2] == [0, 1]
 
 
@@ -99,36 +99,36 @@ def test_only_those_entitled_may_ask_or_fetch(pair, alfa, beta, auditor):
     own, whole = built(alfa.approver, alfa, round_), built(auditor, None, round_)
     assert {name.split("/")[0] for name in files(auditor, whole)} == {alfa.tax_id, beta.tax_id, "index.csv"}
     revoke_mandate(SYSTEM, alfa.mandates.get())
-    for actor, download in (
+    for actor, archive in (
         (beta.approver, own),
         (auditor, own),
         (alfa.approver, own),
         (beta.approver, whole),
     ):
         with pytest.raises(NotAllowedError):
-            fetch_download(actor, download)
+            fetch_archive(actor, archive)
         with pytest.raises(NotAllowedError):
-            request_download(actor, download.company, round_)
+            request_archive(actor, archive.company, round_)
 
 
 def test_an_archive_is_neither_empty_nor_over_the_limit(pair, gama, auditor, monkeypatch):
     with pytest.raises(RuleError, match="no orders"):
-        request_download(gama.approver, gama, pair[0].round)
-    monkeypatch.setattr(downloads, "MAX_ORDERS_FOR_MINISTRY", 1)
+        request_archive(gama.approver, gama, pair[0].round)
+    monkeypatch.setattr(archives, "MAX_ORDERS_FOR_MINISTRY", 1)
     with pytest.raises(RuleError, match="at most 1 orders"):
-        request_download(auditor, None, pair[0].round)
+        request_archive(auditor, None, pair[0].round)
 
 
 def test_a_failed_or_cancelled_build_can_be_asked_for_again(pair, alfa, monkeypatch):
     with monkeypatch.context() as broken:
-        broken.setattr(downloads, "draw_order", None)
-        assert built(alfa.approver, alfa, pair[0].round).state == Download.State.FAILED
-    jobs.cancel("build_download", request_download(alfa.approver, alfa, pair[0].round).pk)
+        broken.setattr(archives, "draw_order", None)
+        assert built(alfa.approver, alfa, pair[0].round).state == Archive.State.FAILED
+    jobs.cancel("build_archive", request_archive(alfa.approver, alfa, pair[0].round).pk)
     assert is_current(built(alfa.approver, alfa, pair[0].round))
 
 
 def test_old_archives_are_removed_with_their_files(pair, alfa, beta):
     old, new = (built(company.approver, company, pair[0].round) for company in (alfa, beta))
-    Download.objects.filter(pk=old.pk).update(requested_at=timezone.now() - downloads.KEPT_FOR)
-    downloads.remove_old()
-    assert (Download.objects.get(), archives().get()) == (new, new.file)
+    Archive.objects.filter(pk=old.pk).update(requested_at=timezone.now() - archives.KEPT_FOR)
+    archives.remove_old()
+    assert (Archive.objects.get(), archive_files().get()) == (new, new.file)

@@ -27,18 +27,16 @@ def inbox(request: SignedInRequest) -> HttpResponse:
     shown = list(page)
     _mark_read(shown)
     context = {"page": page, "digests": digests(shown, _COMPANIES_PER_MESSAGE)}
-    return render(request, "clearing/portal/documents/inbox.html", context)
+    return render(request, "clearing/portal/account/inbox.html", context)
 
 
 @never_cache
 @login_required
 @require_safe
-def message(request: SignedInRequest, pk: str) -> HttpResponse:
+def message(request: SignedInRequest, pk: int) -> HttpResponse:
     shown = [get_object_or_404(Message.objects.shown_to(request.user), pk=pk)]
     _mark_read(shown)
-    return render(
-        request, "clearing/portal/documents/inbox.html", {"digests": digests(shown), "single": True}
-    )
+    return render(request, "clearing/portal/account/inbox.html", {"digests": digests(shown), "single": True})
 
 
 def _mark_read(shown: Sequence[Message]) -> None:

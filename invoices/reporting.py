@@ -1,0 +1,36 @@
+"""Reporting one invoice or credit note without a file."""
+
+from django.utils.translation import gettext as _
+
+from companies import audit
+from companies.errors import BusyError, RuleError
+from companies.locking import changing_books
+from companies.models import Company
+from companies.permissions import Actor, require_preparer
+from invoices.imports.actions import IMPORT
+from invoices.imports.background import being_saved
+from invoices.imports.matching import Matcher, Outcome
+from invoices.imports.writing import Writer
+from invoices.models import CreditNote, ImportRow, Invoice
+from invoices.readers import InvoiceRecord
+
+
+@changing_books()
+def report_invoice(actor: Actor, company: Company, record: InvoiceRecord) -> Invoice | CreditNote:
+    """It is judged as a row of a file would be."""
+    require_preparer(actor, company, IMPORT)
+    matcher = Matcher(company, vouch=False, create_companies=False)
+    [match] = matcher.match([record])
+    if match.outcome in ImportRow.REJECTED:
+        raise RuleError(match.message, str(match.outcome))
+    if match.booked and match.booked.source in being_saved():
+        raise BusyError(_("This invoice is being imported right now. Try again in a minute."))
+    if match.outcome == Outcome.PAID:
+        raise RuleError(_("Nothing is owed on this invoice, so there is nothing to report."), "paid")
+    writer = Writer(actor, company, matcher, None)
+    writer.add([match])
+    writer.finish()
+    document = (CreditNote if record.face < 0 else Invoice).objects.get(identity=match.identity)
+    if match.outcome == Outcome.NEW or match.payment or match.confirms:
+        audit.record(actor, "invoice.reported", document, company, outcome=str(match.outcome))
+    return document
