@@ -16,3 +16,6 @@ PASSWORD_HASHERS = [f"django.contrib.auth.hashers.{name}PasswordHasher" for name
 CLEARING_LEASE_SECONDS = 3600
 # Otherwise each test's client lists every static file.
 WHITENOISE_AUTOREFRESH = True
+# A query without an order then gives its rows backwards, so that relying on their order fails a test.
+if "init_command" in (_options := DATABASES["default"].get("OPTIONS", {})):  # noqa: F405
+    _options["init_command"] += "; PRAGMA reverse_unordered_selects=ON"

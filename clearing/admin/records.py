@@ -166,7 +166,7 @@ class ConsentAdmin(DetailAdmin, ReadOnlyAdmin):
             (_("Company"), link(row.company)),
             (_("Author"), row.author.signature),
             (_("Largest amount per circuit"), self.limit(row)),
-            (_("Partners"), ", ".join(map(str, row.partners.all())) or _("Any partner")),
+            (_("Partners"), ", ".join(map(str, row.partners_by_name())) or _("Any partner")),
             (_("Valid until"), row.valid_until),
             (_("Revoked"), row.revoked_at),
         ]

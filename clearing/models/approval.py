@@ -30,6 +30,9 @@ class StandingConsent(models.Model):
     def __str__(self) -> str:
         return _("Standing consent %(number)s") % {"number": self.pk}
 
+    def partners_by_name(self) -> list[Company]:
+        return sorted(self.partners.all(), key=lambda partner: (partner.search_name, partner.tax_id))
+
 
 class Approval(AppendOnly):
     """A member's answer as it was given. A leg's latest one is the one that counts."""

@@ -41,6 +41,7 @@ class Migration(migrations.Migration):
                 ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
             ],
             options={
+                "ordering": ["pk"],
                 "default_permissions": [],
                 "base_manager_name": "objects",
             },

@@ -24,6 +24,7 @@ class StoredFile(models.Model):
 
     class Meta:
         base_manager_name = "objects"
+        ordering = ["pk"]  # as uploaded
         default_permissions = []
 
     def __str__(self) -> str:

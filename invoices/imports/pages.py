@@ -73,7 +73,7 @@ class ImportPages:
             "detail",
             str(batch),
             batch=batch,
-            files=list(batch.files.order_by("pk")),
+            files=list(batch.files.all()),
             under_way=batch.state in _UNDER_WAY,
             form=form,
             answers=[given for given in batch.options.get("answers", []) if given["label"]],

@@ -36,7 +36,7 @@ class OpenQuestion(Exception):
 
 def read_files(batch: Import, progress: Callable[[float], None]) -> Iterator[InvoiceRecord | Problem]:
     """Raises OpenQuestion where a person must decide."""
-    files, partners = list(batch.files.order_by("pk")), _Partners(batch.company)
+    files, partners = list(batch.files.all()), _Partners(batch.company)
     total, done = sum(file.size for file in files) or 1, 0
 
     def file_progress(before: int, size: int, fraction: float) -> None:

@@ -21,7 +21,7 @@ class ConsentSerializer(s.Serializer):
     author = Person()
     currency = s.CharField()
     max_amount = Amount(help_text="Per circuit.")
-    partners = Party(many=True, help_text=_PARTNERS_HELP)
+    partners = Party(many=True, source="partners_by_name", help_text=_PARTNERS_HELP)
     valid_until = s.DateField()
     in_force = s.BooleanField()
     created_at = s.DateTimeField()

@@ -105,9 +105,10 @@ def test_standing_consent_accepts_until_it_is_revoked(api, beta, gama, ring):
         "currency": "RON",
         "max_amount": "25000",
         "valid_until": until,
-        "partners": [beta.tax_id, gama.tax_id],
+        "partners": [gama.tax_id, beta.tax_id],
     }
     consent = api.post("consents/", rule, 201)
+    assert [partner["name"] for partner in consent["partners"]] == [beta.name, gama.name]
     books.run_round()
     assert api.listed("circuits/", "your_answer") == ["accepted"]
     assert not api.post(f"consents/{consent['id']}/revoke/")["in_force"]
