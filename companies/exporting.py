@@ -19,9 +19,10 @@ from import_export import fields, resources, widgets
 from import_export.admin import ExportMixin
 
 from companies import audit
+from companies.errors import RuleError
 from companies.locking import changing_books, reading_books
 from companies.models import User
-from companies.spreadsheets import table_download
+from companies.spreadsheets import require_exportable, table_download
 
 EXPORT = "companies.export_data"
 
@@ -89,7 +90,10 @@ class ExportingAdmin(ExportMixin, admin.ModelAdmin):
         [resource_class] = self.get_export_resource_classes(request)
         resource, form = resource_class(), FormatForm(request.POST or None)
         if form.is_valid():
-            return self._export(request, resource, queryset, form.cleaned_data["format"])
+            try:
+                return self._export(request, resource, queryset, form.cleaned_data["format"])
+            except RuleError as refusal:
+                form.add_error("format", str(refusal))
         context = self.admin_site.each_context(request) | {
             "title": _("Export %(rows)s") % {"rows": self.opts.verbose_name_plural},
             "opts": self.opts,
@@ -102,6 +106,7 @@ class ExportingAdmin(ExportMixin, admin.ModelAdmin):
     def _export(
         self, request: Any, resource: TableResource, queryset: QuerySet[Any], extension: str
     ) -> HttpResponse:
+        require_exportable(extension, queryset)
         name = f"{self.opts.model_name}-{timezone.localdate()}"
         with translation.override("en"), reading_books():
             response = table_download(resource.table(queryset), name, extension)

@@ -8,9 +8,14 @@ from decimal import Decimal
 from typing import Any
 
 import xlsxwriter
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.utils import timezone
+from django.utils.formats import number_format
 from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+
+from companies.errors import RuleError
 
 # The first row holds the headers. Amounts are Decimals.
 Table = Iterable[Sequence[Any]]
@@ -21,6 +26,8 @@ CONTENT_TYPES = {
     "pdf": "application/pdf",
     "zip": "application/zip",
 }
+# An export is written within its request, and a longer workbook would outlast a proxy's patience.
+MAX_WORKBOOK_EXPORT = 250_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
 _ROWS_PER_SHEET = 1_048_575
 # A spreadsheet's number keeps fifteen digits; a longer amount is written as text rather than rounded.
@@ -66,6 +73,12 @@ def as_xlsx(sheets: Mapping[str, Table]) -> bytes:
                     else:
                         sheet.write(index + 1, column, cell, formats.get(type(cell)))
     return content.getvalue()
+
+
+def require_exportable(extension: str, *querysets: QuerySet[Any]) -> None:
+    if extension == "xlsx" and sum(rows.count() for rows in querysets) > MAX_WORKBOOK_EXPORT:
+        message = _("An XLSX export holds at most %(limit)s rows. Choose CSV, or narrow the list.")
+        raise RuleError(message % {"limit": number_format(MAX_WORKBOOK_EXPORT, force_grouping=True)})
 
 
 def table_download(table: Table, name: str, extension: str) -> HttpResponse:

@@ -13,7 +13,7 @@ from clearing.api.endpoints.reporting import DocumentFilter, DocumentSerializer,
 from clearing.api.fields import TABLES, Amount, AmountInput, Day, Input, TableFormat, id_list
 from clearing.api.paging import Paging
 from clearing.api.routes import Routes
-from companies.spreadsheets import table_download
+from companies.spreadsheets import require_exportable, table_download
 from invoices import standing
 from invoices.export import DocumentResource
 from invoices.history import history
@@ -154,6 +154,7 @@ def export_invoices(caller: Caller, format: str, **filters: Any) -> HttpResponse
     """Download your invoices and credit notes, in columns that an import reads back."""
     booked = (Invoice.objects.booked(), CreditNote.objects.booked())
     found = [narrowed(each.of(caller.company), caller.company, **filters).order_by("pk") for each in booked]
+    require_exportable(format, *found)
     return table_download(DocumentResource().table(*found), "invoices", format)
 
 

@@ -1,15 +1,18 @@
 """A company's invoices as a list and as a file."""
 
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.invoices.filters import InvoiceFilter, open_totals
 from clearing.portal.invoices.sides import Side
+from companies.errors import RuleError
 from companies.locking import reading_books
-from companies.spreadsheets import table_download
+from companies.spreadsheets import require_exportable, table_download
 from invoices.export import DocumentResource
 from invoices.models import CreditNote, Invoice
 
@@ -47,6 +50,11 @@ def export(request: CompanyRequest, extension: str) -> HttpResponse:
         raise Http404
     form = InvoiceFilter(request.company, request.GET)
     documents = [found.order_by(*_NEWEST_FIRST) for found in (form.invoices(), form.credit_notes())]
+    try:
+        require_exportable(extension, *documents)
+    except RuleError as refusal:
+        messages.error(request, str(refusal))
+        return redirect(reverse("portal:invoices", args=[request.company.tax_id], query=request.GET))
     with reading_books():
         return table_download(
             DocumentResource().table(*documents), f"invoices-{timezone.localdate()}", extension

@@ -4,11 +4,13 @@ import openpyxl
 import pytest
 from django.urls import reverse
 
+from companies import spreadsheets
 from companies.permissions import SYSTEM
 from invoices.models import CreditNote
 from invoices.payments import record_payment
 from invoices.standing import withdraw_invoices
 from tests.books import owe
+from tests.clearing.api.client import Api
 from tests.invoices.lists import checked, open_amounts, saved
 
 
@@ -42,6 +44,23 @@ def test_the_ministrys_exports_import_again_unchanged(client, eventful, auditor,
     urls = invoices, notes, f"{invoices}?state=withdrawn"
     exports = {f"export{n}": client.post(url, {"format": extension}).content for n, url in enumerate(urls)}
     assert checked(exports).counts == {"unchanged": 9}
+
+
+def test_too_long_a_workbook_is_refused_and_csv_is_not(client, visit, auditor, alfa, beta, monkeypatch):
+    monkeypatch.setattr(spreadsheets, "MAX_WORKBOOK_EXPORT", 2)
+    page, in_admin = visit(alfa), reverse("admin:invoices_invoice_export")
+    client.force_login(auditor)
+    owe(alfa, beta, 1_00)
+    owe(alfa, beta, 2_00)
+    assert page.get("invoices_export", "xlsx").content.startswith(b"PK")
+
+    owe(alfa, beta, 3_00)
+    back = page.get("invoices_export", "xlsx", side="payable").url
+    assert back == page.url("invoices") + "?side=payable"
+    assert "at most 2 rows" in page.client.get(back).text
+    assert "at most 2 rows" in client.post(in_admin, {"format": "xlsx"}).text
+    assert "at most 2 rows" in str(Api.of(alfa).get("invoices/export/", 409, format="xlsx"))
+    assert len(client.post(in_admin, {"format": "csv"}).text.splitlines()) == 4
 
 
 def test_text_stays_text_and_amounts_stay_numbers(visit, alfa, beta, gama):
