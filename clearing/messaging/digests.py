@@ -129,7 +129,7 @@ def _open_messages(kind: str, users: set[int], now: datetime) -> dict[int, int]:
 
 def _queue_mails(kind: str) -> None:
     due = Message.objects.filter(kind=kind, is_open=True, mail_at__lte=timezone.now())
-    ids = list(due.values_list("pk", flat=True))
+    ids = list(due.order_by("pk").values_list("pk", flat=True))
     subjects = {}
     for language, _name in settings.LANGUAGES:
         with translation.override(language):
@@ -138,7 +138,7 @@ def _queue_mails(kind: str) -> None:
     for batch in in_turns(ids, _MAILS_PER_TRANSACTION):
         with changing_books():
             closing = due.filter(pk__in=batch)
-            readers = closing.values_list("pk", "user__email", "user__language")
+            readers = closing.order_by("pk").values_list("pk", "user__email", "user__language")
             rows = ((pk, to, subjects.get(language, fallback)) for pk, to, language in readers)
             insert_rows(Mail, ["message", "to", "subject"], rows)
             closing.update(is_open=False, mail_at=timezone.now())

@@ -129,8 +129,7 @@ def test_a_long_queue_lets_links_and_other_jobs_go_first(smtp, alfa, beta, monke
     digests.gather_notices()
     queue(A)
     work()
-    first, *others = smtp.recipients
-    assert (first, sorted(others)) == (A, sorted([alfa.approver.email, beta.approver.email]))
+    assert smtp.recipients == [A, alfa.approver.email, beta.approver.email]
     assert Job.objects.filter(kind="send_mail").count() == 3
 
 
