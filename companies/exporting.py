@@ -22,7 +22,7 @@ from companies import audit
 from companies.errors import RuleError
 from companies.locking import changing_books, reading_books
 from companies.models import User
-from companies.spreadsheets import require_exportable, table_download
+from companies.spreadsheets import Table, require_exportable, table_download
 
 EXPORT = "companies.export_data"
 
@@ -58,6 +58,17 @@ class TableResource(resources.ModelResource):
             return json.dumps(column.get_value(instance), ensure_ascii=False)
         value = self.export_field(column, instance, force_native_type=True)
         return value.replace(microsecond=0) if isinstance(value, datetime) else value
+
+
+def audited_download(
+    user: User, rows: Table, name: str, extension: str, *, table: str, filters: str
+) -> HttpResponse:
+    """The rows as of one moment. `table` and `filters` say in the audit log what was exported."""
+    with reading_books():
+        response = table_download(rows, name, extension)
+    with changing_books():
+        audit.record(user, "data.exported", user, table=table, filters=filters, format=extension)
+    return response
 
 
 class FormatForm(forms.Form):
@@ -107,10 +118,7 @@ class ExportingAdmin(ExportMixin, admin.ModelAdmin):
         self, request: Any, resource: TableResource, queryset: QuerySet[Any], extension: str
     ) -> HttpResponse:
         require_exportable(extension, queryset)
-        name = f"{self.opts.model_name}-{timezone.localdate()}"
-        with translation.override("en"), reading_books():
-            response = table_download(resource.table(queryset), name, extension)
-        with changing_books():
-            details = {"table": self.opts.model_name, "filters": request.GET.urlencode(), "format": extension}
-            audit.record_many(request.user, "data.exported", User, [(request.user.pk, None)], **details)
-        return response
+        table, filters = str(self.opts.model_name), request.GET.urlencode()
+        name, rows = f"{table}-{timezone.localdate()}", resource.table(queryset)
+        with translation.override("en"):
+            return audited_download(request.user, rows, name, extension, table=table, filters=filters)

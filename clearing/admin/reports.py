@@ -14,11 +14,9 @@ from django.utils.translation import gettext_lazy as _
 from clearing.documents.registers import error_register, register
 from clearing.models import Circuit
 from clearing.reports.history import History
-from companies import audit
 from companies.admin.pages import StaffRequest
-from companies.exporting import EXPORT
-from companies.locking import changing_books, reading_books
-from companies.spreadsheets import Table, table_download
+from companies.exporting import EXPORT, audited_download
+from companies.spreadsheets import Table
 from invoices.fields import DayField
 from invoices.money import DEFAULT_CURRENCY
 
@@ -90,13 +88,7 @@ def registers(request: StaffRequest) -> HttpResponse:
 
 def export(request: StaffRequest, table: Table, name: str, filters: str = "") -> HttpResponse:
     extension = "csv" if request.GET.get("format") == "csv" else "xlsx"
-    with reading_books():
-        response = table_download(table, name, extension)
-    with changing_books():
-        audit.record(
-            request.user, "data.exported", request.user, table=name, filters=filters, format=extension
-        )
-    return response
+    return audited_download(request.user, table, name, extension, table=name, filters=filters)
 
 
 def _chosen_history(request: StaffRequest) -> tuple[History, list[str]]:
