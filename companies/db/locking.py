@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from django.db import OperationalError, connection, transaction
 
@@ -40,22 +40,67 @@ class _Holder(threading.local):
 _this_thread = _Holder()
 
 
+class Hold(NamedTuple):
+    """One turn at the lock, in seconds."""
+
+    waited: float
+    held: float  # up to the end of the commit or the rollback; 0 if the wait was in vain
+
+
+# Each is called after every hold in this process, in the holder's thread. It must be quick, and never raise.
+hold_observers: list[Callable[[Hold], None]] = []
+
+
+@contextmanager
+def recording_holds() -> Iterator[list[Hold]]:
+    """Collects this process's holds, for tests and benchmarks."""
+    holds: list[Hold] = []
+
+    def record(hold: Hold) -> None:
+        holds.append(hold)
+
+    hold_observers.append(record)
+    try:
+        yield holds
+    finally:
+        hold_observers.remove(record)
+
+
 @contextmanager
 def changing_books() -> Iterator[None]:
     """A transaction that holds the lock. May be nested, and used as a decorator."""
-    held_before = _this_thread.holds_lock
-    with transaction.atomic():  # On SQLite this is BEGIN IMMEDIATE, which is the lock.
-        if connection.vendor == "postgresql" and not held_before:
-            with connection.cursor() as cursor:
-                cursor.execute(
-                    "SELECT set_config('lock_timeout', %s, true), pg_advisory_xact_lock(%s)",
-                    [f"{LOCK_TIMEOUT_SECONDS}s", _BOOKS_LOCK_KEY],
-                )
-        _this_thread.holds_lock = True
-        try:
+    if _this_thread.holds_lock:
+        with transaction.atomic():
             yield
-        finally:
-            _this_thread.holds_lock = held_before
+        return
+    asked, granted, committed = time.monotonic(), None, []
+    commits = not connection.in_atomic_block
+    try:
+        with transaction.atomic():  # On SQLite this is BEGIN IMMEDIATE, which is the lock.
+            if connection.vendor == "postgresql":
+                _take_advisory_lock()
+            granted = time.monotonic()
+            if commits:
+                # The first callback, because the others run when the lock is already free.
+                transaction.on_commit(lambda: committed.append(time.monotonic()))
+            _this_thread.holds_lock = True
+            try:
+                yield
+            finally:
+                _this_thread.holds_lock = False
+    finally:
+        ended = committed[0] if committed else time.monotonic()
+        hold = Hold(waited=(granted or ended) - asked, held=ended - (granted or ended))
+        for observe in hold_observers:
+            observe(hold)
+
+
+def _take_advisory_lock() -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT set_config('lock_timeout', %s, true), pg_advisory_xact_lock(%s)",
+            [f"{LOCK_TIMEOUT_SECONDS}s", _BOOKS_LOCK_KEY],
+        )
 
 
 def needs_lock(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
