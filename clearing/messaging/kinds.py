@@ -37,6 +37,19 @@ KINDS: dict[str, MessageKind] = {
         role=Role.APPROVER,
         concerned=unanswered,
     ),
+    Notice.Kind.PARTNER_ASKS: MessageKind(
+        title=_("A reminder from a partner"),
+        action=_("See what is waiting"),
+        page="portal:overview",
+        role=Role.PREPARER,
+        mail_gap=_DAY,
+    ),
+    Notice.Kind.MINISTRY_ASKS: MessageKind(
+        title=_("A reminder from the ministry"),
+        action=_("See what is waiting"),
+        page="portal:overview",
+        role=Role.PREPARER,
+    ),
     Notice.Kind.EXTENDED: MessageKind(
         _("A deadline has been extended"),
         _("See the circuits"),

@@ -143,6 +143,14 @@ def _news(kind: str, line: MessageLine) -> str:
     match kind:
         case Notice.Kind.PROPOSED:
             text = ngettext("%(count)s circuit was proposed.", "%(count)s circuits were proposed.", count)
+        case Notice.Kind.PARTNER_ASKS:
+            text = ngettext(
+                "%(count)s partner asks you to check your invoices, so that they can be set off.",
+                "%(count)s partners ask you to check your invoices, so that they can be set off.",
+                count,
+            )
+        case Notice.Kind.MINISTRY_ASKS:
+            text = _("The ministry asks you to check your invoices and to answer what is waiting.")
         case Notice.Kind.SETTLED:
             text = ngettext(
                 "%(count)s circuit was settled. Its order is ready to book.",

@@ -12,6 +12,8 @@ class Notice(models.Model):
     class Kind(models.TextChoices):
         PROPOSED = "proposed"
         REMINDER = "reminder"
+        PARTNER_ASKS = "partner_asks"  # a partner has reminded it to take part
+        MINISTRY_ASKS = "ministry_asks"
         EXTENDED = "extended"
         SETTLED = "settled"
         ENDED = "ended"  # refused, expired or void

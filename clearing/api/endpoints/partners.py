@@ -5,10 +5,12 @@ from rest_framework import serializers as s
 
 from clearing.api.access import PREPARER, Caller
 from clearing.api.endpoints.companies import BalanceSerializer, CompanySearch
+from clearing.api.fields import Input
 from clearing.api.paging import Rows
 from clearing.api.routes import Routes
 from clearing.debts.exclusions import set_partner_excluded
 from clearing.debts.positions import Position, partners_of, positions
+from clearing.messaging.partner_reminders import invite_or_remind
 from companies.models import Company
 
 routes = Routes("partners")
@@ -19,6 +21,10 @@ class PartnerSerializer(s.Serializer):
     name = s.CharField(source="partner.name")
     excluded_by_you = s.BooleanField(source="excluded")
     balances = BalanceSerializer(many=True)
+
+
+class ReminderInput(Input):
+    email = s.EmailField(default="", help_text="Also gets an invitation to join.")
 
 
 def own_partner(caller: Caller, tax_id: str) -> Company:
@@ -50,4 +56,11 @@ def exclude_partner(caller: Caller, tax_id: str) -> Position:
 def include_partner(caller: Caller, tax_id: str) -> Position:
     """Let a partner back into netting."""
     set_partner_excluded(caller.user, caller.company, own_partner(caller, tax_id), False)
+    return get_partner(caller, tax_id)
+
+
+@routes.write("partners/<slug:tax_id>/remind/", PREPARER, PartnerSerializer, ReminderInput)
+def remind_partner(caller: Caller, tax_id: str, email: str) -> Position:
+    """Invite or remind a partner, once a week. The answer does not show whether it has joined."""
+    invite_or_remind(caller.user, caller.company, own_partner(caller, tax_id), email)
     return get_partner(caller, tax_id)

@@ -10,11 +10,12 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
-from django.views.decorators.http import require_POST, require_safe
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from clearing.circuits.proposals import propose_set_off
 from clearing.debts.exclusions import set_partner_excluded
 from clearing.debts.positions import free_to_net, partners_of, positions
+from clearing.messaging.partner_reminders import invite_or_remind, last_reminded
 from clearing.models import Leg
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.company.circuits import newest_rows
@@ -34,6 +35,14 @@ class SearchForm(forms.Form):
 class SetOffForm(forms.Form):
     currency = forms.RegexField("^[A-Z]{3}$", widget=forms.HiddenInput)
     amount = MoneyField(label=gettext_lazy("Amount to set off"))
+
+
+class ReminderForm(forms.Form):
+    email = forms.EmailField(
+        label=gettext_lazy("E-mail address of your contact there (optional)"),
+        help_text=gettext_lazy("Give it if the partner may not have joined yet."),
+        required=False,
+    )
 
 
 @company_page()
@@ -66,6 +75,22 @@ def netting(request: CompanyRequest, partner_tax_id: str) -> HttpResponse:
     else:
         messages.success(request, _("New circuits may include this partner again."))
     return redirect("portal:partner", request.company.tax_id, partner_tax_id)
+
+
+@company_page(Role.PREPARER)
+@require_http_methods(["GET", "HEAD", "POST"])
+def remind(request: CompanyRequest, partner_tax_id: str) -> HttpResponse:
+    company, other = request.company, _partner(request, partner_tax_id)
+    form = ReminderForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with refusals_shown_on(form):
+            invite_or_remind(request.user, company, other, form.cleaned_data["email"])
+            messages.success(request, _("If this partner uses Clearing, its people will get your reminder."))
+            if email := form.cleaned_data["email"]:
+                messages.success(request, _("An invitation is going to %(email)s.") % {"email": email})
+            return redirect("portal:partner", company.tax_id, partner_tax_id)
+    context = {"partner": other, "form": form, "last": last_reminded(company, [other]).get(other.pk)}
+    return render(request, "clearing/portal/company/partner_remind.html", context)
 
 
 @company_page(Role.APPROVER)

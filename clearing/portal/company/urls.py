@@ -35,6 +35,7 @@ urlpatterns = [
         path("partners/", partners.partners, name="partners"),
         path("partners/<str:partner_tax_id>/", partners.partner, name="partner"),
         path("partners/<str:partner_tax_id>/netting/", partners.netting, name="partner_netting"),
+        path("partners/<str:partner_tax_id>/remind/", partners.remind, name="partner_remind"),
         path("partners/<str:partner_tax_id>/set-off/", partners.set_off, name="partner_set_off"),
     ),
     company_urls(
