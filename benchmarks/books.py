@@ -23,10 +23,15 @@ from invoices.money import plain
 COMPANIES, PAIRS, INVOICES = 15_000, 50_000, 200_000
 
 
-def open_books() -> Path:
-    """Set Django up on empty books: a new SQLite folder, or the empty database that DATABASE_URL names."""
+def open_books(kept: Path | None = None) -> Path:
+    """Set Django up on empty books: a new SQLite folder, or the empty database that DATABASE_URL names.
+
+    Or on a copy of the books that `benchmarks.release --keep` left in a folder.
+    """
     folder = Path(tempfile.mkdtemp(prefix="clearing-benchmark-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    if kept:
+        shutil.copytree(kept, folder, dirs_exist_ok=True)
     os.environ.update(
         CLEARING_DATA_DIR=str(folder), CLEARING_DEMO="1", DJANGO_SETTINGS_MODULE="clearing.site.settings"
     )
@@ -53,6 +58,13 @@ def ledger(scale: float = 1, seed: int = 1) -> bytes:
             parties, dates = f"{tax_ids[debtor]},{tax_ids[creditor]}", f"{issued},{issued + timedelta(30)}"
             lines.append(f"{parties},{plain(high - low)},B{next(numbers)},{dates},RON")
     return "\n".join(lines).encode()
+
+
+def with_payments(content: bytes) -> bytes:
+    """The same list again, which now says that a tenth of the invoices are paid."""
+    header, *lines = content.splitlines()
+    paid = (line + (b"," if number % 10 else b",0.00") for number, line in enumerate(lines))
+    return b"\n".join([header + b",unpaid", *paid])
 
 
 def import_ledger(content: bytes) -> None:

@@ -1,4 +1,6 @@
-"""A large import, what others notice of it meanwhile, and the invoice pages afterwards.
+"""What others notice of a large import meanwhile, and the invoice pages afterwards.
+
+`benchmarks.release` times the import itself.
 
 python -m benchmarks.imports [--scale 10]
 """
@@ -13,9 +15,17 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from benchmarks.books import INVOICES, import_ledger, ledger, open_books, peak_megabytes, report, signed_in
+from benchmarks.books import (
+    INVOICES,
+    import_ledger,
+    ledger,
+    open_books,
+    report,
+    signed_in,
+    timed,
+    with_payments,
+)
 
-_SECONDS, _MEGABYTES = 30, 1024
 _PORTAL_MS, _ADMIN_MS = 300, 500
 _ADMIN_LISTS = (
     "invoice/",
@@ -51,41 +61,30 @@ def main() -> None:
     scale = parser.parse_args().scale
     folder = open_books()
     first, later = folder / "first.csv", folder / "later.csv"
-    # Each in a process of its own, so that the peak of memory is the import's alone.
-    _in_child(_write_ledgers, scale, first, later)()
+    _write_ledgers(scale, first, later)
 
     everyday = _everyday_work()
     rows = f"{int(INVOICES * scale):,}"
-    _measure_import(f"Import {rows} new invoices", first, everyday, scale)
-    _measure_import("Import them again, a tenth with payments", later, everyday, scale)
+    _measure_import(f"Import {rows} new invoices", first, everyday)
+    _measure_import("Import them again, a tenth with payments", later, everyday)
     measure_pages()
 
 
 def _write_ledgers(scale: float, first: Path, later: Path) -> None:
     content = ledger(scale)
     first.write_bytes(content)
-    header, *lines = content.splitlines()
-    paid = (line + (b"," if number % 10 else b",0.00") for number, line in enumerate(lines))
-    later.write_bytes(b"\n".join([header + b",unpaid", *paid]))
+    later.write_bytes(with_payments(content))
 
 
-def _import(file: Path) -> tuple[float, float, float]:
-    began, cpu = time.perf_counter(), time.process_time()
-    import_ledger(file.read_bytes())
-    return time.perf_counter() - began, time.process_time() - cpu, peak_megabytes()
-
-
-def _measure_import(what: str, file: Path, everyday: dict[str, Callable[[], Any]], scale: float) -> None:
+def _measure_import(what: str, file: Path, everyday: dict[str, Callable[[], Any]]) -> None:
     waits = defaultdict(list)
 
     def work_meanwhile() -> None:
         for name, work in everyday.items():
             waits[name].append(_milliseconds(work))
 
-    seconds, cpu_seconds, megabytes = _in_child(_import, file)(work_meanwhile)
-    report(what, seconds, "s", _SECONDS * scale)
-    report("  CPU time", cpu_seconds, "s")
-    report("  peak memory", megabytes, "MB", _MEGABYTES * max(scale, 1))
+    with timed(what):
+        _in_child(lambda: import_ledger(file.read_bytes()))(work_meanwhile)
     for name, times in waits.items():
         report(f"  {name} meanwhile, median", statistics.median(times), "ms")
         report(f"  {name} meanwhile, slowest", max(times), "ms")

@@ -1,4 +1,7 @@
-"""A national round on SQLite, from queued to settled, with companies at work and the admin in use."""
+"""The admin's pages at each stage of a national round on SQLite, and companies at work meanwhile.
+
+`benchmarks.release` times the round itself. With `--books`, only the pages are timed, on the books it kept.
+"""
 
 import argparse
 import multiprocessing
@@ -7,9 +10,10 @@ import statistics
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from benchmarks.books import import_ledger, ledger, open_books, peak_megabytes, report, signed_in, timed
+from benchmarks.books import import_ledger, ledger, open_books, report, signed_in
 
 PAGE_TARGET_MS = 500
 _SLOWEST_SHOWN = 5
@@ -18,68 +22,53 @@ _SLOWEST_SHOWN = 5
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1, help="times 15,000 companies and 200,000 invoices")
+    parser.add_argument("--books", type=Path, metavar="FOLDER", help="from benchmarks.release --keep")
     parser.add_argument("--max-length", type=int, default=8)
     parser.add_argument("--finder")
     parser.add_argument("--optimizer")
     arguments = vars(parser.parse_args())
-    scale = arguments.pop("scale")
-    open_books()
-    with timed("Import the invoices"):
+    scale, kept = arguments.pop("scale"), arguments.pop("books")
+    open_books(kept)
+
+    from clearing.models import Round
+    from companies.models import User
+
+    staff = User.objects.create_superuser("administrator@benchmark.example")
+    if not kept:
         import_ledger(ledger(scale))
-    run(scale == 1, {name: value for name, value in arguments.items() if value})
+        run_round(staff, {name: value for name, value in arguments.items() if value})
+    time_pages("settled", staff, [*round_pages(Round.objects.latest("pk")), *every_page(staff)])
 
 
-def run(has_targets: bool, chosen: dict[str, Any]) -> None:
+def run_round(staff: Any, chosen: dict[str, Any]) -> None:
     from clearing import jobs
     from clearing.circuits.settlement import countersign_later
-    from clearing.circuits.verification import verify_books
     from clearing.models import Circuit
     from clearing.plans.publishing import publish_round
     from clearing.rounds import start_round
     from clearing.rounds.options import RoundOptions
-    from companies.models import User
-    from netting_engine import DebtGraph, make_plan
     from tests.books import accept_everything
 
-    def target(value: float) -> float | None:
-        return value if has_targets else None
-
-    options = RoundOptions(**chosen)
-    staff = User.objects.create_superuser("administrator@benchmark.example")
-    with timed("Load the engine, compiling it if this is its first run"):
-        make_plan(DebtGraph.from_debts([("A", "B", 10**6), ("B", "A", 10**6)]), options.plan_settings())
-
-    began = time.perf_counter()
-    round_ = start_round(staff, options)
+    round_ = start_round(staff, RoundOptions(**chosen))
     jobs.see_through(round_.pk, "compute_round")
-    computing = time.perf_counter() - began
     round_.refresh_from_db()
     if round_.error:
         raise SystemExit(round_.error)
-    report(f"Compute {round_.circuits.count():,} circuits at length {options.max_length}", computing, "s")
-    time_pages("in review", staff, round_pages(round_), target(PAGE_TARGET_MS))
+    time_pages("in review", staff, round_pages(round_))
 
     with companies_at_work("publishing"):
-        began = time.perf_counter()
         publish_round(staff, round_)
         jobs.see_through(round_.pk, "publish_round")
-        report("From queued to published", computing + time.perf_counter() - began, "s", target(60))
-    time_pages("published", staff, round_pages(round_), target(PAGE_TARGET_MS))
+    time_pages("published", staff, round_pages(round_))
 
     accept_everything()
     accepted = list(round_.circuits.filter(state=Circuit.State.ACCEPTED).values_list("pk", flat=True))
-    time_pages("accepted", staff, round_pages(round_), target(PAGE_TARGET_MS))
-    with companies_at_work("settling"), timed(f"Settle {len(accepted):,} circuits", target(120)):
+    time_pages("accepted", staff, round_pages(round_))
+    with companies_at_work("settling"):
         countersign_later(staff, accepted)
         jobs.see_through(0, "settle")
     if round_.circuits.filter(state=Circuit.State.SETTLED).count() != round_.plans.get().circuit_count:
         raise SystemExit("Not every circuit of the plan settled.")
-    with timed("verify_books", target(30)):
-        breaches = verify_books().breaches
-    if breaches:
-        raise SystemExit(f"The books do not verify: {breaches[:3]}")
-    time_pages("settled", staff, [*round_pages(round_), *every_page(staff)], target(PAGE_TARGET_MS))
-    report("Peak memory", peak_megabytes(), "MB")
 
 
 def round_pages(round_: Any) -> list[str]:
@@ -124,7 +113,7 @@ def every_page(staff: Any) -> Iterator[str]:
         yield from map(url_of, rows.result_list[:1])
 
 
-def time_pages(stage: str, staff: Any, urls: list[str], target: float | None) -> None:
+def time_pages(stage: str, staff: Any, urls: list[str]) -> None:
     client, times = signed_in(staff), {}
     client.get("/admin/clearing/round/")  # Loads the templates.
     for url in dict.fromkeys(urls):
@@ -135,8 +124,8 @@ def time_pages(stage: str, staff: Any, urls: list[str], target: float | None) ->
             raise SystemExit(f"{url} answered {status}.")
     report(f"Admin, round {stage}: median of {len(times)} pages", statistics.median(times.values()), "ms")
     for rank, url in enumerate(sorted(times, key=times.__getitem__, reverse=True)):
-        if rank < _SLOWEST_SHOWN or (target and times[url] > target):
-            report(f"  {url}", times[url], "ms", target)
+        if rank < _SLOWEST_SHOWN or times[url] > PAGE_TARGET_MS:
+            report(f"  {url}", times[url], "ms", PAGE_TARGET_MS)
 
 
 @contextmanager
