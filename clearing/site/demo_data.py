@@ -1,12 +1,11 @@
-"""The demo's fictional economy, with half a year of history made by the product's own functions."""
+"""The demo's half a year of history, made by the product's own functions, and the work that it leaves."""
 
 import csv
 import io
-import random
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime, timedelta, tzinfo
-from itertools import count, product
+from datetime import datetime, timedelta, tzinfo
+from itertools import count
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -17,146 +16,156 @@ from django.utils import timezone
 
 from clearing import jobs
 from clearing.circuits.drafts import deadline_after, propose, store_drafts
-from clearing.models import Circuit, Mail, Message, Notice, Round
+from clearing.messaging.digests import gather_notices
+from clearing.models import Circuit, Mail, Message, Notice, Replacements, Round
 from clearing.offers.simulation import simulate_answers
 from clearing.plans.comparisons import start_comparison
 from clearing.rounds import start_round
 from clearing.rounds.options import RoundOptions
+from clearing.site.demo.economy import MONTHS, Economy, Row, login_of
 from clearing.uploads.actions import confirm_import, start_import
 from companies.db.locking import changing_books
 from companies.mandates import grant_mandate, request_mandate
 from companies.models import Company, Role, StoredFile, User
 from companies.permissions import SYSTEM
-from companies.tax_ids import with_check_digit
+from invoices.models import Invoice
 from invoices.money import plain
+from invoices.payments import record_payment
 from invoices.readers import InvoiceRecord
 from invoices.reporting import report_invoice
-from invoices.standing import dispute_invoices
+from invoices.standing import confirm_invoices, dispute_invoices
 
 PASSWORD = "clearing-demo"
 ADMINISTRATOR = "admin@demo.example"
 STAFF = ("operator", "supervisor", "auditor")
 
-_MONTHS = 6
-_INVOICES_PER_MONTH = 500
-_PAIRS = 900
-_LETTERS = (
-    "Alfa Beta Gama Delta Epsilon Zeta Eta Teta Iota Kapa Lambda Miu Niu Xi Omicron Pi Rho Sigma Tau Omega"
-)
-_TRADES = "Brutărie Transport Oțel Construcții Energie Ambalaje Textile Mobilă Lactate Chimicale"
+_INVOICES_PER_MONTH, _INVOICES_IN_REVIEW = 330, 900
+_MAX_LENGTH = 5
+_DAYS_TO_ANSWER = 60  # long, so that a demo that is resumed still has its offer
 # The paper's example: each of the first three companies owes the next.
 _EXAMPLE_DEBTS = (32_000_00, 23_000_00, 25_000_00)
-_EXAMPLE_NAMES = ("Alfa Brutărie", "Beta Transport", "Gama Oțel")
-
-Row = tuple[Company, Company, int, date]
 
 
 def populate() -> None:
-    chance, numbers = random.Random(2020), count(1)
-    with _days_ago(_MONTHS * 30), changing_books():
-        administrator, companies = _people_and_companies()
-    sizes = [chance.paretovariate(1.3) for _company in companies]
-    drawn = (chance.choices(companies, sizes, k=2) for _pair in range(_PAIRS))
-    pairs = [(a, b) for a, b in drawn if a != b and not (a in companies[:3] and b in companies[:3])]
+    numbers, password = count(1), make_password(PASSWORD)
+    with _days_ago(MONTHS * 30), changing_books():
+        administrator, economy = _staff(password), Economy()
+        _join(economy, MONTHS, password)
+    silent = [company.tax_id for company in economy.silent]
 
-    for months_ago in reversed(range(_MONTHS)):
+    def trade_and_plan(invoices: int = _INVOICES_PER_MONTH, **options: Any) -> Round:
+        _import(administrator, economy.invoices(invoices, timezone.localdate()), numbers)
+        round_ = start_round(administrator, RoundOptions(max_length=_MAX_LENGTH, **options))
+        jobs.run_due("compute_round", "publish_round")
+        return round_
+
+    for months_ago in range(MONTHS - 1, 0, -1):
         with _days_ago(months_ago * 30):
-            today = timezone.localdate()
-            rows = [
-                (
-                    *chance.choice(pairs),
-                    int(chance.lognormvariate(13, 1.2)) + 5000,
-                    today - timedelta(chance.randrange(30)),
-                )
-                for _invoice in range(_INVOICES_PER_MONTH)
-            ]
-            _import(administrator, rows, numbers)
-            if months_ago:
-                start_round(administrator, RoundOptions(max_length=5, publish=True))
-                jobs.run_due("compute_round", "publish_round")
-                simulate_answers(0.9, seed=months_ago)
-    start_comparison(administrator, Round.objects.latest("pk"))
+            _join(economy, months_ago, password)
+            last_closed = trade_and_plan(publish=True)
+            simulate_answers(0.96, months_ago, silent=silent, replacements=Replacements.ANY, deadline=True)
+    start_comparison(administrator, last_closed)
     jobs.run_due("compare")
     # Making up the demo's past has produced messages, which its users should not find waiting.
     for news in (Notice, Mail, Message):
         news.objects.all().delete()
 
-    ring, issued = companies[:3], timezone.localdate() - timedelta(20)
-    debts = zip(ring, [*ring[1:], ring[0]], _EXAMPLE_DEBTS, strict=True)
-    _import(administrator, [(*debt, issued) for debt in debts], numbers)
-    with changing_books():
-        drafts = store_drafts([([c.pk for c in ring], min(_EXAMPLE_DEBTS))], "RON", proposed_by=ring[0].pk)
-        propose(drafts, deadline_after(60))
-    _leave_work_to_do(*ring)
+    with _days_ago(2):
+        trade_and_plan(publish=True, approval_days=_DAYS_TO_ANSWER)
+        visitor = economy.ring[0].tax_id
+        simulate_answers(1, silent=[visitor, *silent], replacements=Replacements.ANY)
+    with _days_ago(1):
+        _propose_the_example(administrator, economy.ring, numbers)
+        _leave_work_to_do(economy)
+    trade_and_plan(_INVOICES_IN_REVIEW)
+    # The example's three companies get their mail. That of all the others would bury it.
+    Notice.objects.exclude(company__in=economy.ring).delete()
+    gather_notices()
 
 
 def welcome(address: str, folder: Path) -> str:
-    waiting = Circuit.objects.filter(state=Circuit.State.PROPOSED).order_by("length", "pk").first()
-    circuit = waiting or Circuit.objects.filter(round=None).earliest("pk")
+    circuit = Circuit.objects.filter(round=None).earliest("pk")
     members = [leg.debtor for leg in circuit.legs.select_related("debtor").order_by("position")]
     return "\n".join(
         [
-            f"\nThe demo is at {address}/   Every password is: {PASSWORD}\n",
+            f"\nThe demo is at {address}/   Its first page lets you in with one click.\n",
+            f"To sign in as somebody else, every password is: {PASSWORD}",
             f"Administrator, at {address}/admin/",
-            f"  {ADMINISTRATOR}   (also {', '.join(f'{name}@' for name in STAFF)})\n",
+            f"  {ADMINISTRATOR}   (also {', '.join(f'{name}@' for name in STAFF)})",
             f"Members of circuit {circuit.pk} ({circuit.get_state_display().lower()}):",
-            *(f"  {_login(company.tax_id):<26}{company}" for company in members),
-            "Any other company signs in likewise, with its tax id.\n",
+            *(f"  {login_of(company.tax_id):<26}{company}" for company in members),
+            "Any other company that has joined signs in likewise, with its tax id.\n",
             f"The data are in {folder}. Ctrl-C stops everything.",
         ]
     )
 
 
-def _people_and_companies() -> tuple[User, list[Company]]:
-    signed_up = {"password": make_password(PASSWORD), "email_confirmed_at": timezone.now()}
-    administrator = User.objects.create(
-        email=ADMINISTRATOR, name="Demo administrator", is_staff=True, is_superuser=True, **signed_up
-    )
+def _staff(password: str) -> User:
+    """Returns the administrator."""
     for role in STAFF:
-        user = User.objects.create(
-            email=f"{role}@demo.example", name=f"Demo {role}", is_staff=True, **signed_up
-        )
+        user = _user(f"{role}@demo.example", f"Demo {role}", password, is_staff=True)
         user.groups.add(Group.objects.get(name=role))
-
-    names = [f"{letter} {trade}" for trade, letter in product(_TRADES.split(), _LETTERS.split())]
-    companies = []
-    for number, name in enumerate(dict.fromkeys([*_EXAMPLE_NAMES, *names]), start=1):
-        company = Company.objects.create(
-            tax_id=with_check_digit(990_000_000 + number), name=f"Fictiv {name} SRL"
-        )
-        user = User.objects.create(
-            email=_login(company.tax_id), name=f"Demo accountant {number}", **signed_up
-        )
-        grant_mandate(SYSTEM, user, company, Role.APPROVER)
-        companies.append(company)
-    return administrator, companies
+    return _user(ADMINISTRATOR, "Demo administrator", password, is_staff=True, is_superuser=True)
 
 
-def _leave_work_to_do(alfa: Company, beta: Company, gama: Company) -> None:
-    """An invoice to confirm, a dispute and a request for a mandate."""
-    today = timezone.localdate()
+def _user(email: str, name: str, password: str, **rights: bool) -> User:
+    return User.objects.create(
+        email=email, name=name, password=password, email_confirmed_at=timezone.now(), **rights
+    )
 
-    def bill_alfa(issuer: Company, number: str) -> int:
-        record = InvoiceRecord(
-            file="",
-            row=None,
-            debtor=alfa.tax_id,
-            creditor=issuer.tax_id,
-            debtor_name="",
-            creditor_name="",
-            number=number,
-            issue_date=today,
-            due_date=None,
-            currency="RON",
-            face=4_760_00,
-        )
-        return report_invoice(SYSTEM, issuer, record).pk
 
-    bill_alfa(beta, "BT 101")
-    dispute_invoices(SYSTEM, alfa, [bill_alfa(gama, "GO 7")], "The steel was never delivered.")
-    applicant = User.objects.get(email=_login(beta.tax_id))
+@changing_books()
+def _join(economy: Economy, months_ago: int, password: str) -> None:
+    for number, company in enumerate(economy.companies, start=1):
+        if economy.joined.get(company) == months_ago:
+            user = _user(login_of(company.tax_id), f"Demo accountant {number}", password)
+            grant_mandate(SYSTEM, user, company, Role.APPROVER)
+
+
+def _propose_the_example(administrator: User, ring: list[Company], numbers: Iterator[int]) -> None:
+    issued = timezone.localdate() - timedelta(20)
+    debts = zip(ring, [*ring[1:], ring[0]], _EXAMPLE_DEBTS, strict=True)
+    _import(administrator, [(*debt, issued) for debt in debts], numbers)
+    with changing_books():
+        drafts = store_drafts([([c.pk for c in ring], min(_EXAMPLE_DEBTS))], "RON", proposed_by=ring[0].pk)
+        propose(drafts, deadline_after(_DAYS_TO_ANSWER))
+
+
+def _leave_work_to_do(economy: Economy) -> None:
+    """Invoices to confirm, a difference to reconcile, a dispute and a request for a mandate."""
+    alfa, beta, gama = economy.ring
+    _bill(beta, alfa, "BT 101", 4_760_00)
+    dispute_invoices(SYSTEM, alfa, [_bill(gama, alfa, "GO 7", 4_760_00).pk], "The steel was never delivered.")
+    # The customer has paid a part, which Alfa has not booked yet.
+    customer = economy.companies[-1]
+    bread = _bill(alfa, customer, "AB 214", 12_400_00)
+    confirm_invoices(SYSTEM, customer, [bread.pk])
+    record_payment(SYSTEM, customer, bread, 5_000_00, reference="OP 88")
+    # Each of these has left unconfirmed an invoice from one of its own debtors, which would close a circuit.
+    for company in economy.unconfirming:
+        for claim in Invoice.objects.nettable().filter(creditor=company).order_by("-open_amount", "pk")[:2]:
+            if claim.debtor.status == Company.Status.ACTIVE:
+                _bill(claim.debtor, company, f"R {claim.pk}", claim.face)
+    applicant = User.objects.get(email=login_of(beta.tax_id))
     paper = StoredFile.pack("power-of-attorney.txt", b"A fictional power of attorney, for the demo.")
     request_mandate(applicant, gama.tax_id, gama.name, paper)
+
+
+def _bill(issuer: Company, customer: Company, number: str, face: int) -> Invoice:
+    record = InvoiceRecord(
+        file="",
+        row=None,
+        debtor=customer.tax_id,
+        creditor=issuer.tax_id,
+        debtor_name="",
+        creditor_name="",
+        number=number,
+        issue_date=timezone.localdate() - timedelta(10),
+        due_date=None,
+        currency="RON",
+        face=face,
+    )
+    return Invoice.objects.get(pk=report_invoice(SYSTEM, issuer, record).pk)
 
 
 def _import(administrator: User, rows: list[Row], numbers: Iterator[int]) -> None:
@@ -173,10 +182,6 @@ def _import(administrator: User, rows: list[Row], numbers: Iterator[int]) -> Non
     jobs.run_due("check_import")
     confirm_import(administrator, batch)
     jobs.run_due("save_import")
-
-
-def _login(tax_id: str) -> str:
-    return f"{tax_id}@demo.example"
 
 
 @contextmanager

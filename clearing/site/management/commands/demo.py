@@ -36,7 +36,7 @@ class Command(serve.Command):
     def prepare(self, address: str) -> None:
         complete = data_folder() / "complete"
         if not (complete.exists() and self.database.exists()):
-            self.stdout.write("Making the demo's companies and their history. This takes a minute, once.")
+            self.stdout.write("Making the demo's companies and their history. This is done only once.")
             self.stdout.flush()
             complete.unlink(missing_ok=True)
             connection.close()
