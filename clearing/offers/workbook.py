@@ -2,6 +2,7 @@
 
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from clearing.debts import overdue
 from clearing.models import Circuit, Offer
@@ -97,7 +98,7 @@ def _invoices(content: OfferContent) -> Table:
 def _circuits(content: OfferContent) -> Table:
     yield [
         _("Circuit"),
-        _("You owe"),
+        pgettext("column of companies", "You owe"),
         _("You are owed by"),
         _("Amount"),
         _("Currency"),

@@ -21,6 +21,12 @@ CLEARING_OPERATOR_TAX_ID = env.matching(
     "CLEARING_OPERATOR_TAX_ID", "", r"((RO)?[0-9]{2,10})?", "a Romanian tax id"
 )
 CLEARING_OPERATOR_ADDRESS = env.text("CLEARING_OPERATOR_ADDRESS")
+CLEARING_CONTACT_EMAIL = env.matching(
+    "CLEARING_CONTACT_EMAIL", "", r"([\w.+-]+@[\w.-]+)?", "an e-mail address"
+)
+CLEARING_CONTACT_PHONE = env.matching(
+    "CLEARING_CONTACT_PHONE", "", r"(\+?[0-9][0-9 .-]{2,24})?", "a telephone number"
+)
 CLEARING_LEGAL_BASIS = env.text(
     "CLEARING_LEGAL_BASIS", "Hotărârea Guvernului nr. 773/2019; Codul civil, art. 1616–1623"
 )

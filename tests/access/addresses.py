@@ -149,6 +149,7 @@ class Requests:
             "number": (r.void_order if name == "cancellation_pdf" else r.order).number,
             "source": r.settled.round_id,
             "extension": "csv",
+            "topic": "booking",
             "token": self.invitation if name == "invitation" else sign_up_token("new@company.example"),
         }
         forms = {

@@ -34,7 +34,7 @@ SITE = _table(
 
 PORTAL = _table(
     "portal:",
-    (EVERYONE, None, "home link_sent terms privacy"),
+    (EVERYONE, None, "home link_sent terms privacy help help_topic contact accessibility"),
     (None, EVERYONE, "language logout"),
     (EVERYONE, EVERYONE, "login sign_up sign_up_finish invitation password_reset password_reset_finish"),
     (EVERYONE, EVERYONE, "two_factor_verify verify"),
