@@ -3,6 +3,7 @@
 from collections import Counter as Tally
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from django.db.models import F, Min, Q, QuerySet, Sum
@@ -29,7 +30,7 @@ from invoices.agreement.refreshing import (
 )
 from invoices.agreement.words import Speaker, add_words
 from invoices.identity import identity_of
-from invoices.models import FREE, CreditNote, Import, Invoice, LedgerEntry, Pair, Tombstone, Word
+from invoices.models import FREE, CreditNote, Import, Invoice, LedgerEntry, Pair, Party, Tombstone, Word
 from invoices.signals import Undercut
 
 # A credit names an invoice by its number alone; the year has to be searched for.
@@ -180,6 +181,26 @@ def hold_pair_rise(speaker: Speaker, pair: Pair, amount: int, *, tell: bool = Tr
         amount -= agreed
     cap_until_agreed(speaker, ceilings)
     refresh_invoices(speaker, ceilings, tell=tell)
+
+
+@needs_lock
+def doubt_used_notes(speaker: Speaker, invoice: Invoice, rise: int, figure_of: date) -> None:
+    """The debtor has raised its figure to the one that its creditor gave on an earlier day.
+
+    A later note that only the debtor's list gives as used may have been that very difference. It would now
+    count nowhere, so it holds back the pair until the creditor says what became of it.
+    """
+    used = _notes_of({invoice.pair}).filter(
+        creditor=invoice.creditor_id,
+        currency=invoice.currency,
+        used_before__gt=0,
+        issue_date__gt=figure_of,
+        issue_date__gte=invoice.issue_date,
+    )
+    ids = list(used.values_list("pk", flat=True))
+    word = Said(Party.DEBTOR, Word.Kind.RISE, timezone.localdate(), rise)
+    add_words(speaker, [(pk, word) for pk in ids], "credit_note")
+    refresh_notes(ids)
 
 
 @needs_lock

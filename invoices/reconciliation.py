@@ -202,6 +202,7 @@ def _say(
             if seen and seen.get(row.pk, word.amount) != word.amount:
                 raise changed_meanwhile(invoices[row.pk])
             said[row.pk] = word
+            _mind_used_notes(speaker, invoices[row.pk], word, facts.words)
     add_words(speaker, said.items())
     record_change(speaker, list(said), event, note)
     # Giving a figure is also confirming the invoice, but it ends no dispute.
@@ -213,6 +214,16 @@ def _say(
     refresh_invoices(speaker, said)
     credits.hold_back_waiting(speaker.actor, {invoices[pk].pair for pk in said})
     return len(said)
+
+
+def _mind_used_notes(speaker: Speaker, invoice: Invoice, word: Said, earlier: list[Said]) -> None:
+    if word.party != Party.DEBTOR or invoice.debtor_balance is None or word.amount <= invoice.debtor_balance:
+        return
+    figures = (
+        w for w in earlier if w.party != Party.DEBTOR and w.kind in Word.STATING and w.kind != Kind.ISSUE
+    )
+    last_day = max((figure.as_of for figure in figures), default=date.min)
+    credits.doubt_used_notes(speaker, invoice, word.amount - invoice.debtor_balance, last_day)
 
 
 def _invoice_from(twin: Invoice, identity: str, words: list[Said]) -> Invoice:

@@ -116,11 +116,15 @@ class _Reading:
         self.paid_in_format_1 = 0
 
     def take_credit(self, credit: Credit) -> None:
-        """A note that only the debtor has reported leaves the creditor's own figure as it is."""
+        """A note that only the debtor has reported leaves the creditor's own figure as it is.
+
+        That figure is older than the note, though, so no more is netted than would be left of it.
+        """
         if credit.creditor_agrees:
             self.creditor.books.take_credit(credit)
         else:
             _adopt(self.debtor, self.creditor)
+            self.creditor.books.credits_unaccepted += credit.amount
         self.debtor.books.take_credit(credit)
 
     def take_word(self, word: Said) -> None:
@@ -180,6 +184,7 @@ class _Reading:
         for side in self.sides:
             books = side.books.copy()
             if word.kind == Kind.PAYMENT:
+                books.credits_unaccepted = max(books.credits_unaccepted - max(books.high - open_before, 0), 0)
                 books.take_payment(max(books.high - open_before + word.amount, 0), word.pk)
             elif not (word.kind == Kind.CONFIRMATION and side.as_of):
                 self._after(word, books)
@@ -251,6 +256,7 @@ def _conclude(reading: _Reading, facts: Facts, stored_face: int) -> Assessment:
     most = face - credited - set_off
     figures = [_figure(side, face) for side in sides]
     open_amount = min([most, *(figure.balance for figure in figures)])
+    figures = [_with_unaccepted(figure, side, figures) for figure, side in zip(figures, sides, strict=True)]
     doubtful = min(figures, key=lambda figure: figure.certain, default=None)
     in_doubt = max(open_amount - doubtful.certain, 0) if doubtful else 0
     debtor = figures[0] if reading.debtor.known else None
@@ -299,6 +305,16 @@ def _figure(side: _Side, face: int) -> Figure:
         due_date=books.due_date,
         as_of=side.as_of,
     )
+
+
+def _with_unaccepted(figure: Figure, side: _Side, both: list[Figure]) -> Figure:
+    """Usually the debtor's figure is lower by those credit notes anyway, and nothing is in doubt."""
+    if not side.books.credits_unaccepted:
+        return figure
+    left = max(side.books.low - side.books.credits_unaccepted, 0)
+    if left >= min(each.certain for each in both):
+        return figure
+    return figure._replace(certain=left, doubt=Discrepancy.CREDIT)
 
 
 def _difference(debtor: Figure | None, creditor: Figure | None, facts: Facts, ever_nettable: int) -> str:

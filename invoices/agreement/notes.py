@@ -77,10 +77,12 @@ def _assess(face: int, words: list[Said], assigned: list[tuple[int, int]]) -> No
             parties = (Party.DEBTOR, Party.CREDITOR) if word.party == Party.MINISTRY else (word.party,)
             unused |= dict.fromkeys(parties, max(min(word.amount - since, left), 0))
     waiting = min(unused.values(), default=left)
+    # See `credits.doubt_used_notes`.
+    perhaps_unused = min(sum(word.amount for word in words if word.kind == Kind.RISE), left)
     return NoteAssessment(
         used_before=left - waiting,
         unassigned=waiting,
         debtor_excess=unused.get(Party.DEBTOR, waiting) - waiting,
-        creditor_excess=unused.get(Party.CREDITOR, waiting) - waiting,
+        creditor_excess=unused.get(Party.CREDITOR, max(waiting, perhaps_unused)) - waiting,
         creditor_agrees=creditor_accepts(words),
     )

@@ -28,6 +28,7 @@ class PartyBooks:
     prepaid: int = 0
     credits: dict[int, Credit] = field(default_factory=dict)  # by ledger entry
     credits_unbooked: dict[int, int] = field(default_factory=dict)  # amounts, by ledger entry
+    credits_unaccepted: int = 0  # a creditor's: only the debtor has reported these, dated after its last word
     listed: int | None = None  # the amount in its last list
     listed_before: dict[int, int | None] = field(default_factory=dict)  # the same on each credit's day
     set_off: int = 0
@@ -102,7 +103,7 @@ class PartyBooks:
         elif word.shows_set_offs or equals_ours:
             possible = possible[-1:]
         self.low, self.high = (pick(readings[count] for count in possible) for pick in (min, max))
-        self.doubt = Discrepancy.SET_OFFS
+        self.doubt, self.credits_unaccepted = Discrepancy.SET_OFFS, 0
         self.set_offs_unbooked = self.set_offs_unbooked[possible[0] :]
         self.perhaps_booked = possible[-1] - possible[0]
 
@@ -172,7 +173,7 @@ class PartyBooks:
 
     def _settle_on(self, balance: int) -> None:
         self.low = self.high = balance
-        self.perhaps_booked = 0
+        self.perhaps_booked = self.credits_unaccepted = 0
 
     def _lower(self, amount: int) -> None:
         self.low -= amount

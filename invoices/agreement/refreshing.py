@@ -173,5 +173,6 @@ def _to_be_told(speaker: Speaker, assessed: Assessed) -> Iterator[int]:
     if not result.discrepancy and (row.open_amount, row.due_date) == (result.open_amount, result.due_date):
         return
     for party, company in ((Party.DEBTOR, row.debtor), (Party.CREDITOR, row.creditor)):
-        if company != speaker.company_id and result.figure_of(party):
+        had_figure = getattr(row, f"{party}_balance") is not None
+        if company != speaker.company_id and (had_figure or result.figure_of(party)):
             yield company

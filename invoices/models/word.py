@@ -37,7 +37,7 @@ class WordKind(models.TextChoices):
     SEPARATION = "separation", _("Said that a similar number is another invoice")
     # What was paid.
     PAYMENT = "payment", _("Recorded a payment")
-    # What may still be netted until the other party speaks.
+    # What may still be netted until the other party speaks. Of a credit note: what may be unused after all.
     RISE = "rise", _("Took back something that had lowered it")
     # From books of format 1, which kept one amount for both parties: a payment or, where the word has an
     # import, all that had been paid by then.

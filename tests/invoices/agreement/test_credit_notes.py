@@ -8,7 +8,7 @@ from companies.errors import NotAllowedError
 from companies.permissions import SYSTEM
 from invoices.credits import accept_credit, assign_credit, withdraw_credit
 from invoices.models import CreditNote
-from invoices.reconciliation import agree_to_figures
+from invoices.reconciliation import agree_to_figures, contest_figures
 from invoices.standing import confirm_invoices
 from tests.books import owe
 from tests.invoices.lists import booked
@@ -139,3 +139,36 @@ def test_one_that_the_ministry_withdrew_does_not_come_back_with_the_same_file(mo
     months.lists(beta, months.storno())
     withdraw_credit(SYSTEM, None, CreditNote.objects.get())
     assert (months.lists(beta, months.storno()).counts, months.nettable) == ({"withdrawn": 1}, 1000)
+
+
+@pytest.mark.parametrize(("answer", "nettable"), [(agree_to_figures, 400), (contest_figures, 600)])
+def test_the_customers_note_counts_against_a_lower_figure_that_the_supplier_gave_before_it(
+    months, alfa, beta, answer, nettable
+):
+    months.both_report()
+    months.lists(alfa, months.row(unpaid=600), on="31.01.2026")
+    months.lists(beta, months.storno())
+    invoice = booked("ALF 7")
+    assert (months.nettable, invoice.creditor_balance, invoice.discrepancy) == (400, 600_00, "credit")
+    answer(alfa.approver, alfa, [invoice.pk])
+    assert months.nettable == nettable
+
+
+def test_a_used_note_is_not_lost_when_the_customer_agrees_to_an_older_figure(months, alfa, beta):
+    months.both_report()
+    months.lists(beta, months.storno(credits=""))
+    months.lists(beta, months.row(unpaid=700), months.storno(0, credits=""))
+    agree_to_figures(beta.approver, beta, [booked("ALF 7").pk])
+    assert months.nettable == 800
+    months.lists(alfa, months.row(unpaid=800), complete=True)
+    assert months.nettable == 800
+
+
+def test_a_customer_that_gave_only_the_note_is_told_when_the_supplier_lowers_the_invoice(
+    months, alfa, beta, told
+):
+    months.lists(alfa, months.row())
+    months.lists(beta, months.storno())
+    told.clear()
+    months.lists(alfa, months.row(unpaid=300), months.storno(0))
+    assert told[beta.pk]

@@ -71,8 +71,14 @@ class Record:
         self.our_figures = defaultdict(set)  # by debt: all that pages have shown, with set-offs added back
 
     def standing(self, debt):
-        words = (word for word in self.words[debt] if word.stands)
-        return sorted(words, key=lambda word: (word.day, word.kind != ISSUED, word.order))
+        words = [word for word in self.words[debt] if word.stands]
+
+        def day(word):
+            """A payment typed after a confirmation is not in it, whenever it was made."""
+            confirmed = (w for w in words if w.kind == CONFIRMED and w.speaker in (MINISTRY, word.speaker))
+            return max([word.day, *(w.day for w in confirmed if word.kind == PAID and w.order < word.order)])
+
+        return sorted(words, key=lambda word: (day(word), word.kind != ISSUED, word.order))
 
     def has_figure(self, debt, company):
         return any(word.speaker == company and word.gives_figure for word in self.standing(debt))
