@@ -42,6 +42,9 @@ class MinistrySite(admin.AdminSite):
         """Django's own form would change it without an audit entry or a warning e-mail."""
         return redirect("portal:password_change")
 
+    def password_change_done(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return redirect("admin:index")
+
     def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
         return redirect("admin:index")
 

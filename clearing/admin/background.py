@@ -14,11 +14,13 @@ from clearing.jobs.kinds import KINDS
 from clearing.models import Job, Mail
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import tag
-from companies.admin.pages import DetailAdmin, Done, PagesAdmin, StaffRequest, list_url, route, url_of
+from companies.admin.pages import DetailAdmin, Done, StaffRequest, list_url, route, url_of
 
 
 @admin.register(Job)
 class JobAdmin(DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("Work that runs in the background, such as imports, rounds and sending e-mails.")
+    when_empty = _("Jobs start by themselves. One that fails is shown on the first page.")
     list_display = ["title", "state_tag", "actor", "created_at", "finished_at", "attempts", "error"]
     list_filter = ["state"]
     related = ("actor",)
@@ -91,10 +93,14 @@ class DeliveryFilter(admin.SimpleListFilter):
 
 
 @admin.register(Mail)
-class MailAdmin(PagesAdmin, ReadOnlyAdmin):
+class MailAdmin(DetailAdmin, ReadOnlyAdmin):
     """A mail's body may hold a link that signs its reader in, so it is never even loaded."""
 
     fields = ("to", "subject", "created_at", "sent_at", "attempts", "next_attempt", "error")
+    about_rows = _(
+        "What was sent to whom. The text is never shown, since it may hold a link that signs its reader in."
+    )
+    when_empty = _("E-mails are sent by themselves. One that cannot be delivered is shown on the first page.")
     list_display = fields
     list_display_links = None
     list_filter = [DeliveryFilter]
@@ -108,6 +114,16 @@ class MailAdmin(PagesAdmin, ReadOnlyAdmin):
     @admin.display(description=_("next attempt"))
     def next_attempt(self, mail: Mail) -> Any:
         return mail.next_attempt_at or (None if mail.sent_at else gettext("Given up"))
+
+    def detail(self, request: StaffRequest, row: Mail) -> HttpResponse:
+        facts = [
+            (_("E-mail address"), row.to),
+            (_("Created"), row.created_at),
+            (_("Sent"), row.sent_at),
+            (_("Attempts"), row.attempts),
+            (_("Error"), row.error or None),
+        ]
+        return self.page(request, "admin/facts.html", row.subject, facts=facts)
 
     def has_dismiss_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(RETRY)

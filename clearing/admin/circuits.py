@@ -9,22 +9,25 @@ from django.contrib import admin, messages
 from django.db.models import Prefetch, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils.translation import gettext
+from django.urls import reverse
+from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from clearing.admin.downloads import issued_download
 from clearing.admin.paper_answers import PaperForm
 from clearing.admin.progress import progress_response, settling_progress
-from clearing.admin.selections import ask_to_countersign, ask_to_publish
+from clearing.admin.selections import ask_to_countersign, ask_to_publish, awaiting_signature
 from clearing.circuits.approvals import RECORD_ANSWER
 from clearing.circuits.reversal import REVERSE, approve_reversal, decline_reversal, request_reversal
 from clearing.circuits.ring_drawing import ring_layout
 from clearing.circuits.settlement import COUNTERSIGN, decline_circuit
 from clearing.documents import issued
 from clearing.models import Approval, Circuit, Leg, Reservation, Reversal, Round
+from clearing.reports.tables import count
 from clearing.rounds import PUBLISH
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import figure, link, tag
+from companies.admin.lists import either
 from companies.admin.pages import DetailAdmin, Done, ReasonForm, StaffRequest, list_url, route, url_of
 from companies.models import Company
 from companies.tables.exporting import AmountField, ExportingAdmin, TableResource
@@ -71,6 +74,11 @@ class LengthFilter(admin.SimpleListFilter):
 @admin.register(Circuit)
 class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     resource_classes = [CircuitResource]
+    about_rows = _(
+        "Rings of companies in which each owes the next. They settle once all accept and the ministry "
+        "countersigns."
+    )
+    when_empty = _("Circuits appear when a round has been computed, or when companies agree on a proposal.")
     list_display = [
         "__str__",
         "origin",
@@ -81,7 +89,12 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         "deadline",
         "settled_on",
     ]
-    list_filter = ["state", LengthFilter, "currency", "in_closing_pass"]
+    list_filter = [
+        "state",
+        LengthFilter,
+        "currency",
+        ("in_closing_pass", either(_("origin"), yes=_("The closing pass"), no=_("A plan or a proposal"))),
+    ]
     related = ("round", "proposed_by")
     linked_filters = ("round", "legs__debtor")
     search_fields = ["pk"]
@@ -101,6 +114,16 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         progress = {"progress": settling_progress(), "progress_url": f"{list_url(Circuit)}progress/"}
         return super().changelist_view(request, progress)
 
+    def list_tools(self, request: StaffRequest) -> list[tuple[str, str]]:
+        if not (ready := awaiting_signature(request.user).count()):
+            return []
+        label = ngettext("Countersign %(number)s circuit", "Countersign %(number)s circuits", ready)
+        return [(label % {"number": count(ready)}, reverse("admin:clearing_circuit_countersign_all"))]
+
+    @route("countersign/", COUNTERSIGN)
+    def countersign_all(self, request: StaffRequest) -> HttpResponse:
+        return ask_to_countersign(self, request, awaiting_signature(request.user), list_url(Circuit))
+
     @route("progress/")
     def progress(self, request: StaffRequest) -> HttpResponse:
         return progress_response(request, settling_progress())
@@ -119,7 +142,7 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
 
     @admin.display(description=_("approvals"), ordering="accepted_count")
     def approvals(self, circuit: Circuit) -> str:
-        return f"{circuit.accepted_count} / {circuit.length}"
+        return figure(f"{circuit.accepted_count} / {circuit.length}")
 
     def has_countersign_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(COUNTERSIGN)
@@ -237,6 +260,8 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
 
 @admin.register(Reversal)
 class ReversalAdmin(DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("Undoing a settled circuit takes two supervisors: one asks and another approves.")
+    when_empty = _("To undo a wrong set-off, open its circuit and ask to reverse it.")
     list_display = [
         "__str__",
         "state_tag",

@@ -98,6 +98,8 @@ class StatusForm(ReasonForm):
 
 @admin.register(Company)
 class CompanyAdmin(CompanyImportAdmin, DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("Every company that the ministry has added or that an invoice names.")
+    when_empty = _("Add a company, or import a file of them. Uploaded invoices also bring their companies.")
     list_display = ["title", "tax_id", "status_tag", "created_at"]
     list_filter = ["status", WaitingFilter]
     search_fields = ["search_name"]

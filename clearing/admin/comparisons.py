@@ -49,6 +49,8 @@ class RoundForm(forms.Form):
 
 @admin.register(Comparison)
 class ComparisonAdmin(DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("What a round settled, beside what its debts would have allowed.")
+    when_empty = _("Once a round has settled circuits, compare it to see what refusals and silence cost.")
     list_display = ["__str__", "state_tag", "as_settled", "reordered", "computed", "started_at"]
     ordering = ["-round"]
 

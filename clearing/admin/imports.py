@@ -46,6 +46,8 @@ class ImportResource(TableResource):
 @admin.register(Import)
 class ImportAdmin(ExportingAdmin, PagesAdmin, ReadOnlyAdmin):
     resource_classes = [ImportResource]
+    about_rows = _("Files of invoices that the ministry and the companies have uploaded.")
+    when_empty = _("Upload a file of invoices. You see what it would change before anything is saved.")
     list_display = ["__str__", "owner", "file_names", "created_at", "label", "valid_rows", "rejected_rows"]
     list_select_related = ["company"]
     list_filter = ["state", "created_at"]

@@ -5,6 +5,7 @@ from functools import partial
 from django import forms
 from django.contrib import admin
 from django.http import HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -12,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from clearing.legal.texts import PUBLISH, publish_text, text_in_force
 from clearing.models import LegalText, TermsAcceptance
 from companies.admin.base import ReadOnlyAdmin
-from companies.admin.pages import Done, PagesAdmin, StaffRequest, list_url, route
+from companies.admin.pages import DetailAdmin, Done, StaffRequest, list_url, route, url_of
 
 
 class TextForm(forms.Form):
@@ -21,7 +22,9 @@ class TextForm(forms.Form):
 
 
 @admin.register(LegalText)
-class LegalTextAdmin(PagesAdmin, ReadOnlyAdmin):
+class LegalTextAdmin(DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("Every version of the terms and of the privacy notice that the ministry has published.")
+    when_empty = _("The built-in texts are in force. Replace them with the ministry's own.")
     list_display = ["kind", "version", "published_at", "published_by"]
     list_filter = ["kind"]
     related = ("published_by",)
@@ -32,6 +35,9 @@ class LegalTextAdmin(PagesAdmin, ReadOnlyAdmin):
             (gettext("Replace the privacy notice"), reverse("admin:clearing_legaltext_new_privacy")),
         ]
         return tools if request.user.has_perm(PUBLISH) else []
+
+    def detail(self, request: StaffRequest, row: LegalText) -> HttpResponse:
+        return self.page(request, "admin/clearing/legal_text.html", row, text=row)
 
     @route("new-terms/", PUBLISH)
     def new_terms(self, request: StaffRequest) -> HttpResponse:
@@ -61,7 +67,9 @@ class LegalTextAdmin(PagesAdmin, ReadOnlyAdmin):
 
 
 @admin.register(TermsAcceptance)
-class TermsAcceptanceAdmin(PagesAdmin, ReadOnlyAdmin):
+class TermsAcceptanceAdmin(DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("Who has accepted which version of the terms, and when.")
+    when_empty = _("Approvers are asked to accept the terms when they sign in.")
     list_display = ["person", "terms", "at"]
     related = ("user", "terms")
     search_fields = ["user__email", "user__name"]
@@ -70,3 +78,6 @@ class TermsAcceptanceAdmin(PagesAdmin, ReadOnlyAdmin):
     @admin.display(description=_("person"), ordering="user__email")
     def person(self, acceptance: TermsAcceptance) -> str:
         return acceptance.user.signature
+
+    def detail(self, request: StaffRequest, row: TermsAcceptance) -> HttpResponse:
+        return redirect(url_of(row.user))

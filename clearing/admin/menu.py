@@ -32,6 +32,8 @@ def menu(request: HttpRequest, apps: list[dict[str, Any]]) -> list[Section]:
         for model in app["models"]
         if model["admin_url"]
     }
+    if "Group" in pages:
+        pages["Group"] = (_("Roles"), pages["Group"][1])
     if request.user.has_perms(VIEW_REPORTS):
         pages["reports"] = (_("Reports"), reverse("admin:reports"))
     if request.user.has_perms(VIEW_REGISTERS):

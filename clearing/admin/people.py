@@ -6,15 +6,19 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.contrib.auth.models import Group, Permission
-from django.http import HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
-from django.utils.text import capfirst
+from django.utils.choices import CallableChoiceIterator
+from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from clearing.admin.roles import by_topic, explain_role, group_label, right_label
 from clearing.messaging.account_mail import send_access_link
 from clearing.security.two_factor import device_of, remove_second_factor
 from companies.admin.base import ReadOnlyAdmin
+from companies.admin.columns import figure
+from companies.admin.lists import either
 from companies.admin.pages import DetailAdmin, Done, StaffRequest, list_url, route, url_of
 from companies.errors import NotAllowedError
 from companies.models import User
@@ -29,12 +33,6 @@ from companies.staff import (
     set_access,
 )
 
-_ROLES = {"auditor": _("Auditor"), "operator": _("Operator"), "supervisor": _("Supervisor")}
-
-
-def group_label(group: Group) -> str:
-    return str(_ROLES.get(group.name, group.name))
-
 
 class GroupsField(forms.ModelMultipleChoiceField):
     widget = forms.CheckboxSelectMultiple
@@ -43,7 +41,7 @@ class GroupsField(forms.ModelMultipleChoiceField):
         super().__init__(Group.objects.order_by("name"), label=_("Roles"), required=False)
 
     def label_from_instance(self, obj: Any) -> str:
-        return group_label(obj)
+        return format_html('<b>{}</b> <span class="hint">{}</span>', group_label(obj), explain_role(obj))
 
 
 class ColleagueForm(forms.Form):
@@ -61,26 +59,28 @@ class AccessForm(forms.Form):
     )
 
 
-def right_label(permission: Any) -> str:
-    """A permission's name in the reader's language. Django stores it in English only."""
-    verbs = {"view": _("view"), "add": _("add"), "change": _("change"), "delete": _("delete")}
-    model, verb = permission.content_type.model_class()._meta, permission.codename.partition("_")[0]
-    if verb in verbs and permission.codename == f"{verb}_{model.model_name}":
-        return f"{capfirst(model.verbose_name_plural)}: {verbs[verb]}"
-    return gettext(permission.name)
-
-
 class RightsField(forms.ModelMultipleChoiceField):
+    """The rights under their topics."""
+
     def label_from_instance(self, permission: Any) -> str:
         return right_label(permission)
+
+    def _get_choices(self) -> list[Any]:
+        return [
+            (topic, [(right.pk, right_label(right)) for right in rights])
+            for topic, rights in by_topic(self.queryset)
+        ]
+
+    # Lazy, since the form's class is made before the database may be read.
+    choices = property(lambda self: CallableChoiceIterator(self._get_choices))  # type: ignore[assignment]
 
 
 class GroupForm(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=150)
     permissions = RightsField(
-        Permission.objects.filter(content_type__app_label__in=["auth", "clearing", "companies", "invoices"])
-        .exclude(codename__startswith="delete_", content_type__app_label__in=["auth", "companies"])
-        .select_related("content_type"),
+        Permission.objects.filter(
+            content_type__app_label__in=["auth", "clearing", "companies", "invoices"]
+        ).select_related("content_type"),
         label=_("Rights"),
         widget=forms.CheckboxSelectMultiple,
         required=False,
@@ -89,8 +89,13 @@ class GroupForm(forms.Form):
 
 @admin.register(User)
 class UserAdmin(DetailAdmin, ReadOnlyAdmin):
-    list_display = ["email", "name", "roles", "is_staff", "is_active", "last_login"]
-    list_filter = ["is_staff", "is_superuser", "is_active"]
+    about_rows = _("Everybody with an account: colleagues at the ministry, and those who act for companies.")
+    list_display = ["email", "name", "works_for", "roles", "may_sign_in", "last_seen"]
+    list_filter = [
+        ("is_staff", either(_("Works for"), yes=_("The ministry"), no=_("A company"))),
+        ("is_superuser", either(_("Rights"), yes=_("Superuser"), no=_("Only those of their roles"))),
+        ("is_active", either(_("Account"), yes=_("May sign in"), no=_("Switched off"))),
+    ]
     search_fields = ["email", "name"]
     search_help_text = _("A name or an e-mail address.")
     ordering = ["email"]
@@ -99,6 +104,18 @@ class UserAdmin(DetailAdmin, ReadOnlyAdmin):
     def list_tools(self, request: StaffRequest) -> list[tuple[str, str]]:
         add = (gettext("Add a colleague"), reverse("admin:companies_user_new"))
         return [add] if request.user.has_perm(ADD_USER) else []
+
+    @admin.display(description=_("Works for"), ordering="is_staff")
+    def works_for(self, user: User) -> str:
+        return gettext("The ministry") if user.is_staff else gettext("A company")
+
+    @admin.display(description=_("May sign in"), ordering="is_active")
+    def may_sign_in(self, user: User) -> bool:
+        return user.is_active
+
+    @admin.display(description=_("Last signed in"), ordering="last_login")
+    def last_seen(self, user: User) -> Any:
+        return user.last_login
 
     @admin.display(description=_("roles"))
     def roles(self, user: User) -> str:
@@ -113,6 +130,7 @@ class UserAdmin(DetailAdmin, ReadOnlyAdmin):
             row,
             record=row,
             roles=self.roles(row),
+            explanations=[explain_role(group) for group in row.groups.all()],
             two_factor=device_of(row) is not None,
             mandates=mandates,
         )
@@ -130,6 +148,7 @@ class UserAdmin(DetailAdmin, ReadOnlyAdmin):
             request,
             act,
             title=_("Add a colleague"),
+            intro=_("They get an e-mail with a link to choose a password."),
             button=_("Add the colleague"),
             back=list_url(User),
             form=ColleagueForm,
@@ -175,16 +194,28 @@ class UserAdmin(DetailAdmin, ReadOnlyAdmin):
 
 @admin.register(Group)
 class GroupAdmin(DetailAdmin, ReadOnlyAdmin):
-    list_display = ["label"]
+    about_rows = _("A role decides what a colleague may do. Give it on the colleague's own page.")
+    list_display = ["label", "may", "people"]
     ordering = ["name"]
 
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return super().changelist_view(request, {"title": _("Roles")})
+
     def list_tools(self, request: StaffRequest) -> list[tuple[str, str]]:
-        add = (gettext("Add a group"), reverse("admin:auth_group_new"))
+        add = (gettext("Add a role"), reverse("admin:auth_group_new"))
         return [add] if request.user.has_perm(ADD_GROUP) else []
 
     @admin.display(description=_("name"))
     def label(self, group: Group) -> str:
         return group_label(group)
+
+    @admin.display(description=_("What it allows"))
+    def may(self, group: Group) -> str:
+        return explain_role(group)
+
+    @admin.display(description=_("People"))
+    def people(self, group: Group) -> str:
+        return figure(User.objects.filter(groups=group, is_active=True).count())
 
     def detail(self, request: StaffRequest, row: Group) -> HttpResponse:
         return self.page(
@@ -192,7 +223,8 @@ class GroupAdmin(DetailAdmin, ReadOnlyAdmin):
             "admin/companies/group.html",
             group_label(row),
             record=row,
-            rights=[right_label(each) for each in row.permissions.select_related("content_type")],
+            explanation=explain_role(row),
+            rights=[(topic, map(right_label, rights)) for topic, rights in by_topic(row.permissions.all())],
             built_in=row.name in BUILT_IN_GROUPS,
             members=User.objects.filter(groups=row).order_by("email"),
         )
@@ -205,14 +237,14 @@ class GroupAdmin(DetailAdmin, ReadOnlyAdmin):
     def edit(self, request: StaffRequest, group: Group | None) -> HttpResponse:
         def act(form: GroupForm) -> Done:
             saved = save_group(request.user, group, **form.cleaned_data)
-            return Done(gettext("The group is saved."), url_of(saved))
+            return Done(gettext("The role is saved."), url_of(saved))
 
         present = {"name": group.name, "permissions": group.permissions.all()} if group else {}
         return self.ask(
             request,
             act,
-            title=group or _("Add a group"),
-            button=_("Save the group"),
+            title=group or _("Add a role"),
+            button=_("Save the role"),
             back=list_url(Group),
             form=partial(GroupForm, initial=present),
         )

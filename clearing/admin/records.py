@@ -50,6 +50,8 @@ class OrderResource(TableResource):
 @admin.register(Order)
 class OrderAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     resource_classes = [OrderResource]
+    about_rows = _("Each member of a settled circuit gets an order, from which it books the set-off.")
+    when_empty = _("Orders are issued when you countersign a circuit.")
     list_display = ["__str__", "date", "holder", "amount", "circuit", "standing"]
     list_filter = ["date"]
     related = ("company", "leg__circuit")
@@ -133,6 +135,8 @@ class ApprovalResource(TableResource):
 @admin.register(Approval)
 class ApprovalAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     resource_classes = [ApprovalResource]
+    about_rows = _("Every answer that a company has given to a circuit, and how it was given.")
+    when_empty = _("Publish a round. Its members' answers appear here.")
     list_display = ["at", "circuit", "member", "answer", "channel", "actor", "note"]
     list_display_links = None
     list_filter = ["decision", "channel", "at"]
@@ -163,16 +167,20 @@ class ApprovalAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
 
 @admin.register(StandingConsent)
 class ConsentAdmin(DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("Rules by which companies accept circuits in advance.")
+    when_empty = _(
+        "A company's approver can give one in the portal. There is nothing for the ministry to do."
+    )
     list_display = ["__str__", "company", "author", "limit", "cap", "valid_until", "revoked_at"]
     related = ("company", "author")
 
     @admin.display(description=_("largest amount per circuit"))
     def limit(self, consent: StandingConsent) -> str:
-        return localised(consent.max_amount, consent.currency)
+        return figure(localised(consent.max_amount, consent.currency))
 
     @admin.display(description=_("overall cap"))
     def cap(self, consent: StandingConsent) -> str:
-        return localised(consent.max_total, consent.currency) if consent.max_total else "–"
+        return figure(localised(consent.max_total, consent.currency) if consent.max_total else "–")
 
     def detail(self, request: StaffRequest, row: StandingConsent) -> HttpResponse:
         facts = [

@@ -40,6 +40,8 @@ _MEMBERS_PER_PAGE = 25
 
 @admin.register(Round)
 class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("A round searches the confirmed debts for circuits and offers them to their members.")
+    when_empty = _("Import invoices, then start the first round.")
     list_display = [
         "__str__",
         "state_tag",
@@ -69,7 +71,7 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
     def planned(self, round_: Round) -> str:
         return figure(" · ".join(localised(plan.cleared, plan.currency) for plan in round_.plans.all()))
 
-    @admin.display(description=_("settled"))
+    @admin.display(description=_("Settled"))
     def settled(self, round_: Round) -> str:
         sums = totals(round_.circuits.filter(state=Circuit.State.SETTLED)) if round_.published_at else []
         return figure(" · ".join(localised(total, currency) for currency, _circuits, total in sums) or "–")

@@ -61,6 +61,8 @@ class TroubleFilter(admin.SimpleListFilter):
 
 @admin.register(RoundSchedule)
 class ScheduleAdmin(DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("A schedule starts a round every day, week or month.")
+    when_empty = _("Add a schedule, so that companies know when to expect the next round.")
     list_display = ["name", "when", "next_round", "publishes", "owner", "last_round", "error"]
     list_filter = [TroubleFilter]
     related = ("owner", "last_round")

@@ -4,17 +4,19 @@ from functools import partial
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.db.models import Max, QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from clearing.circuits.settlement import CIRCUITS_PER_TRANSACTION, countersign, countersign_later
+from clearing.circuits.settlement import CIRCUITS_PER_TRANSACTION, COUNTERSIGN, countersign, countersign_later
 from clearing.models import Circuit, Round
 from clearing.plans.publishing import deadline_after, publish_round
 from clearing.reports.circuits import totals
 from companies.admin.pages import Done, PagesAdmin, StaffRequest, url_of
 from companies.errors import RuleError
+from companies.models import User
 
 
 class SeenForm(forms.Form):
@@ -47,6 +49,16 @@ def ask_to_publish(
         is_part=part is not None,
         **context,
     )
+
+
+def awaiting_signature(user: User) -> QuerySet[Circuit]:
+    """The circuits to offer this person for countersigning. The signing itself checks the right again."""
+    if not user.has_perm(COUNTERSIGN):
+        return Circuit.objects.none()
+    ready = Circuit.objects.filter(state=Circuit.State.ACCEPTED)
+    if settings.CLEARING_SEPARATE_DUTIES:
+        return ready.exclude(round__in=Round.objects.filter(started_by=user))
+    return ready
 
 
 def ask_to_countersign(

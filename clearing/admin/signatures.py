@@ -22,10 +22,13 @@ State = SignerCertificate.State
 
 @admin.register(SignerCertificate)
 class CertificateAdmin(DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("Qualified certificates, and the person for whom each may sign.")
+    when_empty = _("A certificate appears when somebody first returns a signed form.")
     list_display = ["name", "person", "state_tag", "valid_until", "created_at"]
     list_filter = ["state"]
     related = ("user",)
     search_fields = ["name", "user__email", "user__name"]
+    search_help_text = _("A person's name or e-mail address.")
 
     @admin.display(description=_("person"))
     def person(self, certificate: SignerCertificate) -> str:
@@ -90,9 +93,12 @@ class CertificateAdmin(DetailAdmin, ReadOnlyAdmin):
 
 @admin.register(SignedAnswer)
 class SignedAnswerAdmin(DetailAdmin, ReadOnlyAdmin):
+    about_rows = _("Answers that came back with a qualified signature.")
+    when_empty = _("They appear when a company signs a form and uploads it in the portal.")
     list_display = ["__str__", "company", "kind", "signer", "at"]
     related = ("form__company", "certificate")
     search_fields = ["form__company__tax_id", "form__company__name"]
+    search_help_text = _("A company's name or tax id.")
 
     @admin.display(description=_("company"))
     def company(self, answer: SignedAnswer) -> str:

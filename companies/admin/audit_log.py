@@ -55,6 +55,8 @@ class TopicFilter(admin.SimpleListFilter):
 @admin.register(AuditEntry)
 class AuditAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     resource_classes = [AuditResource]
+    about_rows = _("Who did what, and when. Nobody can change or delete an entry.")
+    when_empty = _("Every change is recorded here by itself.")
     list_display = ["at", "person", "what", "about", "for_company", "summary"]
     list_filter = [TopicFilter, "at"]
     related = ("actor", "company")

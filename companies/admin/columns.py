@@ -4,6 +4,7 @@ from django.contrib import admin
 from django.db import models
 from django.utils.html import format_html
 
+from companies.admin.lists import Figure
 from companies.admin.pages import url_of
 
 
@@ -23,4 +24,4 @@ def tag(row: models.Model, field: str = "state") -> str:
 
 
 def figure(text: object) -> str:
-    return format_html('<span class="figure">{}</span>', text)
+    return Figure(format_html('<span class="figure">{}</span>', text))

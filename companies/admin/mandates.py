@@ -71,6 +71,8 @@ def company_name_warnings(company: Company) -> list[str]:
 @admin.register(Mandate)
 class MandateAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     resource_classes = [MandateResource]
+    about_rows = _("Who may act for which company. A company takes part once somebody holds its mandate.")
+    when_empty = _("People ask for a mandate in the portal. If the papers came by post, grant it here.")
     list_display = ["person", "for_company", "role", "judicial_administrator", "state_tag", "created_at"]
     list_filter = ["state", "role", "judicial_administrator"]
     related = ("user", "company")

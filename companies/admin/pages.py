@@ -16,6 +16,7 @@ from django.urls import URLPattern, path, reverse
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
+from companies.admin.lists import Listing
 from companies.audit import subject_key
 from companies.errors import NotAllowedError, RuleError
 from companies.limits import MAX_REASON_LENGTH
@@ -74,6 +75,12 @@ class PagesAdmin(admin.ModelAdmin):
     linked_filters: tuple[str, ...] = ()
     # Loaded for the rows on the page only. A join would be made for every row that is sorted or skipped.
     related: tuple[str, ...] = ()
+    # What the list holds, and what to do while it has no rows.
+    about_rows: Any = ""
+    when_empty: Any = ""
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[Listing]:
+        return Listing
 
     def get_queryset(self, request: HttpRequest) -> models.QuerySet[Any]:
         return super().get_queryset(request).prefetch_related(*self.related)
@@ -91,10 +98,8 @@ class PagesAdmin(admin.ModelAdmin):
         return [*own, *super().get_urls()]
 
     def lookup_allowed(self, lookup: str, value: Any, request: HttpRequest | None = None) -> bool:
-        offered = [
-            each if isinstance(each, str) else getattr(each, "parameter_name", "")
-            for each in self.list_filter
-        ]
+        fields = [each[0] if isinstance(each, tuple) else each for each in self.list_filter]
+        offered = [each if isinstance(each, str) else getattr(each, "parameter_name", "") for each in fields]
         if _BEYOND_ANY_ID.search(str(value)):
             return False
         field, _mark, test = lookup.partition("__")
@@ -104,8 +109,9 @@ class PagesAdmin(admin.ModelAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         title = str(self.opts.verbose_name_plural).capitalize()
-        context = {"title": title, "tools": self.list_tools(request), **(extra_context or {})}
-        return super().changelist_view(request, context)
+        actions = self.get_action_choices(request, default_choices=[])
+        context = {"title": title, "tools": self.list_tools(request), "list_actions": actions}
+        return super().changelist_view(request, context | (extra_context or {}))
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         """The audit log is the only history."""

@@ -41,6 +41,8 @@ class StateFilter(admin.SimpleListFilter):
 
 @admin.register(CreditNote)
 class CreditNoteAdmin(DocumentAdmin):
+    about_rows = _("Documents by which a supplier lowers what its customer owes.")
+    when_empty = _("They arrive with the invoices, in the same files.")
     list_display = ["number", "creditor", "debtor", "issue_date", "credited_number", "face_value", "waiting"]
     sortable_by = ["number", "issue_date", "face_value", "waiting"]
     list_filter = [StateFilter, CurrencyFilter, "issue_date", CompanyFilter, ImportFilter]

@@ -162,6 +162,8 @@ def _as_action(name: str) -> Callable[..., HttpResponse]:
 
 @admin.register(Invoice)
 class InvoiceAdmin(DocumentAdmin):
+    about_rows = _("All debts between companies. Only confirmed ones are netted.")
+    when_empty = _("Upload invoices under Imports, or wait for companies to upload their own.")
     list_display = [
         "number",
         "creditor",
@@ -186,14 +188,14 @@ class InvoiceAdmin(DocumentAdmin):
 
     @admin.display(description=_("open amount"), ordering="open_amount")
     def left_open(self, invoice: Invoice) -> str:
-        amounts = [figure(localised(invoice.open_amount, invoice.currency))]
+        amounts = [localised(invoice.open_amount, invoice.currency)]
         if invoice.discrepancy and not invoice.withdrawn:
             for name in ("creditor_balance", "debtor_balance", "in_doubt"):
                 amount = getattr(invoice, name)
                 if amount or (amount == 0 and name != "in_doubt"):
                     field: Any = self.opts.get_field(name)
-                    amounts.append(figure(f"{field.verbose_name}: {localised(amount)}"))
-        return format_html_join("", "<div>{}</div>", ((amount,) for amount in amounts))
+                    amounts.append(f"{field.verbose_name}: {localised(amount)}")
+        return figure(format_html_join("", "<div>{}</div>", ((amount,) for amount in amounts)))
 
     @admin.display(description=_("state"))
     def label(self, invoice: Invoice) -> str:

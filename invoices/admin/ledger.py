@@ -53,6 +53,8 @@ class EntryResource(TableResource):
 @admin.register(LedgerEntry)
 class LedgerEntryAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     resource_classes = [EntryResource]
+    about_rows = _("Every payment, credit and set-off that has lowered an invoice. Entries are never edited.")
+    when_empty = _("Entries appear when a payment is reported or a circuit settles.")
     list_display = ["date", "kind", "of_invoice", "parties", "lowers_by", "reference"]
     list_display_links = None
     list_select_related = ()

@@ -146,7 +146,7 @@ ADMIN = _table(
     (STAFF, None, "clearing_circuit_minutes clearing_circuit_progress clearing_order_pdf"),
     (STAFF, None, "clearing_round_offer clearing_round_statement"),
     (OPERATORS, OPERATORS, "clearing_round_paper_offer clearing_round_pass_off"),
-    (SUPERVISORS, SUPERVISORS, "clearing_circuit_decline"),
+    (SUPERVISORS, SUPERVISORS, "clearing_circuit_decline clearing_circuit_countersign_all"),
     (STAFF, None, "clearing_round_members clearing_round_progress"),
     (STAFF, None, "reports report_export clearing_comparison_progress clearing_comparison_table"),
     (STAFF, STAFF, "registers clearing_round_orders"),
