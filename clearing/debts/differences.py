@@ -79,6 +79,10 @@ class Difference:
 
     @property
     def reason(self) -> str:
+        if self.assessed.discrepancy == Discrepancy.CREDIT:
+            if self.owes:
+                return _("You have deducted a credit note that your supplier has not accepted.")
+            return _("Your customer has deducted a credit note that you have not accepted.")
         if self.assessed.in_doubt:
             return self._doubt()
         own, theirs = self.own, self.theirs
@@ -91,10 +95,6 @@ class Difference:
         if self.assessed.discrepancy == Discrepancy.VALUE:
             text = _("You have its value as %(own)s, your partner as %(theirs)s.")
             return text % {"own": localised(own.value or 0), "theirs": localised(theirs.value or 0)}
-        if self.assessed.discrepancy == Discrepancy.CREDIT:
-            if self.owes:
-                return _("You have deducted a credit note that your supplier has not accepted.")
-            return _("Your customer has deducted a credit note that you have not accepted.")
         if not theirs.balance:
             return _("Your partner says that nothing is owed on it any more.")
         if theirs.balance < own.balance:
@@ -106,12 +106,14 @@ class Difference:
     @property
     def labels(self) -> Labels:
         own, theirs, discrepancy = self.own, self.theirs, self.assessed.discrepancy
+        agree, contest = _("Agree to %(amount)s"), _("Stand by %(amount)s")
         if own and own.certain < own.balance:
-            agree, contest = {
+            doubts = {
                 Discrepancy.MISSING: (_("Paid: %(amount)s left"), _("Still unpaid: %(amount)s")),
                 Discrepancy.SET_OFFS: (_("Not booked: %(amount)s left"), _("Booked: %(amount)s left")),
                 Discrepancy.RAISED: (_("Go back to %(amount)s"), _("Stand by %(amount)s")),
-            }[Discrepancy(own.doubt)]
+            }
+            agree, contest = doubts.get(Discrepancy(own.doubt), (agree, contest))
         elif discrepancy == Discrepancy.DUPLICATE:
             return Labels(agree=_("It is the same invoice"), contest="")
         elif discrepancy == Discrepancy.DUE_DATE and own and theirs:
@@ -119,8 +121,6 @@ class Difference:
                 agree=_("Agree to %(amount)s") % {"amount": _due(theirs)},
                 contest=_("Stand by %(amount)s") % {"amount": _due(own)},
             )
-        else:
-            agree, contest = _("Agree to %(amount)s"), _("Stand by %(amount)s")
         return Labels(
             agree=agree % {"amount": localised(self.choices.agree)},
             contest=contest % {"amount": localised(self.choices.contest)},

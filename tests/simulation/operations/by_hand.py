@@ -2,8 +2,8 @@
 
 from uuid import uuid4
 
+from clearing.debts.differences import differences
 from invoices import credits, payments, reconciliation, standing
-from invoices.agreement.refreshing import assess_invoices
 from invoices.models import CreditNote, Invoice, LedgerEntry
 from invoices.readers import InvoiceRecord
 from invoices.reporting import report_invoice
@@ -168,8 +168,11 @@ def reconcile(world):
 
 
 def choices_for(world, company, debt):
-    [[invoice]] = assess_invoices([world.shown[debt].pk])
-    return reconciliation.choices_of("debtor" if company == debt.debtor else "creditor", invoice.result)
+    """As the reconciliation page offers them, which must have words for every difference."""
+    [difference] = differences(world.companies[company], Invoice.objects.filter(pk=world.shown[debt].pk))
+    assert difference.reason
+    assert difference.labels.agree
+    return difference.choices
 
 
 def agree(world, company, debt, amount):

@@ -110,6 +110,15 @@ def test_doubts_due_dates_and_similar_numbers_get_their_own_words(months, alfa, 
     assert open_amounts()["9"] == 300_00
 
 
+def test_a_note_that_the_suppliers_lower_figure_cannot_show_is_explained(months, alfa, beta):
+    months.both_report()
+    months.lists(alfa, months.row(unpaid=600), on="31.01.2026")
+    months.lists(beta, months.storno())
+    page = words(get(alfa, "reconciliation"))
+    assert "a credit note that you have not accepted" in page
+    assert "Agree to 400.00 Stand by 600.00" in page
+
+
 @pytest.mark.parametrize(("route", "figure"), [("credit_accept", 800_00), ("credit_withdraw", 1000_00)])
 def test_the_issuer_answers_a_note_that_only_its_customer_reported(months, alfa, beta, route, figure):
     months.both_report()
