@@ -52,13 +52,19 @@ def propose_set_off(
         if earlier.amount == amount or (amount is None and not common):
             return earlier
     _within(amount, most)
-    if not common:
-        # Not why: the partner's status, and whom it keeps out of netting, are its own business.
-        raise RuleError(_("A set-off with this partner cannot be proposed at present."), "partner")
-    # Less than `most` if one of the two is insolvent and has invoices of both periods.
-    amount = _within(amount, min(most, common))
+    # `common` is less than `most` if one of the two is insolvent and has invoices of both periods.
+    amount = amount or min(most, common) or most
+    # This comes first, or a second try would show whether the refusal was "not with this partner".
     if _was_refused(ring, currency, amount):
         raise RuleError(_("This set-off was refused, so it cannot be proposed again unchanged."), "refused")
+    if common and Company.objects.filter(pk=company.pk, status=Company.Status.INSOLVENT).exists():
+        _within(amount, common)
+    if amount > common:
+        # Not why: the partner's status, and whom it keeps out of netting, are its own business.
+        message = _(
+            "A set-off with this partner cannot be proposed at present. Try a smaller amount, or ask it."
+        )
+        raise RuleError(message, "partner")
     return _propose_circuit(actor, ring, currency, amount)
 
 
@@ -219,6 +225,9 @@ def _end(proposal: Proposal, state: str) -> None:
     proposal.state, proposal.ended_at = state, timezone.now()
     proposal.save()
     audit.record(SYSTEM, "proposal.ended", proposal, state=state)
+    if proposal.circuit is None:  # otherwise the members are told of the circuit
+        members = proposal.members.values_list("company", flat=True)
+        notices.tell_companies(Notice.Kind.PROPOSAL_ENDED, dict.fromkeys(members, 1))
 
 
 def _deadline() -> datetime:

@@ -25,7 +25,7 @@ def send_access_link(email: str) -> None:
     """Answers both "sign me up" and "I forgot my password", with whichever link the address needs."""
     email = email.strip().lower()
     user = User.objects.filter(email=email).first()
-    if _mailed_enough(email) or (user and not user.is_active):
+    if _mailed_enough(email, ["sign_up", "password_reset"]) or (user and not user.is_active):
         return
     if user is None:
         link = _link("portal:sign_up_finish", accounts.sign_up_token(email))
@@ -54,13 +54,37 @@ def tell_password_changed(user: User) -> None:
         _queue(user.email, subject, "password_changed", link=_link("portal:password_reset"))
 
 
+@changing_books()
+def ask_for_new_address(user: User, email: str) -> None:
+    """Write to the new address, and warn the present one. The caller has seen the person's password."""
+    email, token = accounts.request_email_change(user, email)
+    subject = _("A change of your Clearing address has been requested")
+    _queue(user.email, subject, "address_requested", email=email, link=_link("portal:password_reset"))
+    if _mailed_enough(email, ["address_confirm", "address_taken"]):
+        return
+    if User.objects.filter(email=email).exists():
+        _queue(email, _("This address already has a Clearing account"), "address_taken")
+    else:
+        link, hours = _link("portal:email_change_finish", token), accounts.EMAIL_CHANGE_HOURS
+        _queue(email, _("Confirm your new address for Clearing"), "address_confirm", link=link, hours=hours)
+
+
+@changing_books()
+def confirm_new_address(user: User, token: str) -> None:
+    before = accounts.change_email(user, token)
+    # Digests name companies and amounts, and the old mailbox may have passed to somebody else.
+    Mail.objects.filter(to=before, message__user=user, sent_at=None).update(to=user.email)
+    subject = _("Your Clearing address has been changed")
+    _queue(before, subject, "address_changed", email=user.email, link=_link("portal:contact"))
+
+
 def _access_subject() -> str:
     return _("Your link to Clearing")
 
 
-def _mailed_enough(email: str) -> bool:
-    """Counts only sign-up and reset links, so that many digests cannot block a password reset."""
-    links = Mail.objects.filter(to=email, kind__in=["sign_up", "password_reset"])
+def _mailed_enough(email: str, kinds: list[str]) -> bool:
+    """Counts only these kinds, so that other mail cannot block a password reset."""
+    links = Mail.objects.filter(to=email, kind__in=kinds)
     return links.filter(created_at__gt=timezone.now() - timedelta(hours=1)).count() >= LINKS_PER_HOUR
 
 

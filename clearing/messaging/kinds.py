@@ -105,6 +105,13 @@ KINDS: dict[str, MessageKind] = {
         mail_gap=_A_WHILE,
         concerned=with_invitations,
     ),
+    Notice.Kind.PROPOSAL_ENDED: MessageKind(
+        title=_("A proposal has ended without a circuit"),
+        action=_("See the proposals"),
+        page="portal:proposals",
+        role=Role.APPROVER,
+        mail_gap=_DAY,
+    ),
     Message.MANDATE_GRANTED: MessageKind(
         _("Your mandate has been granted"), _("Open the company's pages"), "portal:overview"
     ),

@@ -200,6 +200,12 @@ def _news(kind: str, line: MessageLine) -> str:
                 "You were asked to take part in %(count)s circuits that other companies have proposed.",
                 count,
             )
+        case Notice.Kind.PROPOSAL_ENDED:
+            text = ngettext(
+                "%(count)s proposal ended without becoming a circuit. It has changed none of your debts.",
+                "%(count)s proposals ended without becoming a circuit. They have changed none of your debts.",
+                count,
+            )
         case Message.MANDATE_GRANTED:
             text = _("You can now act for this company. Your role: %(role)s.")
         case _:

@@ -25,6 +25,7 @@ class Migration(migrations.Migration):
                     ("to_confirm", "To Confirm"),
                     ("changed", "Changed"),
                     ("invited", "Invited"),
+                    ("proposal_ended", "Proposal Ended"),
                 ],
                 max_length=20,
             ),

@@ -23,6 +23,7 @@ class Notice(models.Model):
         TO_CONFIRM = "to_confirm"
         CHANGED = "changed"  # somebody else has changed its invoices or credit notes
         INVITED = "invited"  # to take part in a circuit that another company proposes
+        PROPOSAL_ENDED = "proposal_ended"  # called off, expired or void
 
     company = models.ForeignKey(Company, models.PROTECT, related_name="+", db_index=False)
     kind = models.CharField(max_length=20, choices=Kind)

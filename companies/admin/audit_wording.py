@@ -133,6 +133,8 @@ ACTIONS = {
     "two_factor.reset": _("Reset a person's two-factor sign-in"),
     "user.access": _("Changed a person's access"),
     "user.added": _("Added a colleague at the ministry"),
+    "user.email_changed": _("Changed their e-mail address"),
+    "user.email_requested": _("Asked to change their e-mail address"),
     "user.password_changed": _("Changed their password"),
     "user.password_reset": _("Set a password by an e-mailed link"),
     "user.renamed": _("Changed their name"),

@@ -20,7 +20,7 @@ from clearing.models import ApiToken, Comparison, Job
 from clearing.rounds.options import RoundOptions
 from clearing.rounds.schedules import save_schedule
 from clearing.security.tokens import issue_token
-from companies.accounts import sign_up_token
+from companies.accounts import request_email_change, sign_up_token
 from companies.invitations import invite
 from companies.mandates import request_mandate
 from companies.models import Role, StoredFile
@@ -69,6 +69,10 @@ class Requests:
             "token": default_token_generator.make_token(applicant),
         }
         self.invitation = invite(own.company.approver, own.company, "guest@company.example", Role.VIEWER)[1]
+        self.new_address = {
+            each.company.pk: request_email_change(each.company.approver, "moved@company.example")[1]
+            for each in (own, full.foreign)
+        }
         papers = StoredFile.pack("papers.pdf", b"%PDF-1.4")
         other_supervisor = books.make_staff("supervisor", "second@ministry.example")
         compared = {"RON": dict.fromkeys(["circuits", "as_settled", "reordered", "computed"], 1)}
@@ -152,6 +156,8 @@ class Requests:
             "topic": "booking",
             "token": self.invitation if name == "invitation" else sign_up_token("new@company.example"),
         }
+        if name == "email_change_finish":
+            parts["token"] = self.new_address[r.company.pk]
         forms = {
             "invoices_change": {"do": "exclude", "ids": r.invoice.pk},
             "reconcile": {"do": "agree", "ids": r.invoice.pk},

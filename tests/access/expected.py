@@ -40,10 +40,10 @@ PORTAL = _table(
     (EVERYONE, EVERYONE, "two_factor_verify verify"),
     (SIGNED_IN, None, "companies inbox"),
     (None, SIGNED_IN, "terms_accept"),
-    (SIGNED_IN, SIGNED_IN, "profile password_change mandate_request two_factor"),
-    # These are the approver's own message and mandate.
+    (SIGNED_IN, SIGNED_IN, "profile password_change email_change mandate_request two_factor"),
+    # These are the approver's own message, mandate and link.
     (APPROVERS, None, "message"),
-    (APPROVERS, APPROVERS, "mandate_give_up"),
+    (APPROVERS, APPROVERS, "mandate_give_up email_change_finish"),
     (MEMBERS, None, "overview circuits circuit proposals partners partner consents"),
     (MEMBERS, None, "invoices invoices_export invoice credit_notes credit_note imports import_template"),
     (MEMBERS, None, "orders order_pdf archives archive_file journal statements statement"),

@@ -34,12 +34,9 @@ class CodeForm(forms.Form):
             raise forms.ValidationError(str(refusal)) from None
 
 
-class EnrolForm(forms.Form):
-    code = forms.CharField(
-        label=_("The six digits that the app shows"),
-        max_length=10,
-        widget=forms.TextInput(_CODE_INPUT | {"inputmode": "numeric", "class": "short"}),
-    )
+class PasswordAskedForm(forms.Form):
+    """Wrong passwords count as they do when signing in."""
+
     password = forms.CharField(
         label=_("Your password"),
         strip=False,
@@ -55,6 +52,15 @@ class EnrolForm(forms.Form):
         password = self.cleaned_data["password"]
         if not authenticate(self.request, username=self.request.user.email, password=password):
             raise forms.ValidationError(_("That is not your password."))
+
+
+class EnrolForm(PasswordAskedForm):
+    code = forms.CharField(
+        label=_("The six digits that the app shows"),
+        max_length=10,
+        widget=forms.TextInput(_CODE_INPUT | {"inputmode": "numeric", "class": "short"}),
+    )
+    field_order = ["code", "password"]
 
 
 class TokenForm(forms.Form):

@@ -98,7 +98,10 @@ def test_each_period_is_set_off_on_its_own_and_the_larger_first(alfa, beta):
     make_insolvent(alfa)
     earlier = [books.owe(alfa, beta, 900_00, **EARLIER), books.owe(beta, alfa, 200_00, **EARLIER)]
     later = [books.owe(alfa, beta, 500_00, **LATER), books.owe(beta, alfa, 800_00, **LATER)]
+    # Only the insolvent company is told the limit, which would give its status away.
     with pytest.raises(RuleError, match=r"at most 500\.00"):
+        propose_set_off(alfa.approver, alfa, beta, "RON", 1000_00)
+    with pytest.raises(RuleError, match="cannot be proposed"):
         propose_set_off(beta.approver, beta, alfa, "RON", 1000_00)
     books.run_round()
     assert reserved(*earlier, *later) == [0, 0, 500_00, 500_00]

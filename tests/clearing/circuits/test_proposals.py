@@ -1,19 +1,22 @@
 from datetime import timedelta
 
 import pytest
+from django.urls import reverse
 from django.utils import timezone
 
 from clearing.circuits import proposals
 from clearing.circuits.approvals import refuse_circuit
 from clearing.circuits.proposals import agree_to_proposal, decline_proposal, propose_ring, propose_set_off
 from clearing.debts.exclusions import set_partner_excluded
+from clearing.messaging.digests import gather_notices
 from clearing.models import Circuit, Notice, Proposal
 from companies.errors import NotAllowedError, RuleError
+from companies.models import Company
 from companies.permissions import SYSTEM
 from companies.status import set_status
 from companies.tax_ids import with_check_digit
 from tests import books
-from tests.clearing.portal.visits import get, words
+from tests.clearing.portal.visits import client_of, get, post, words
 
 
 @pytest.fixture
@@ -33,6 +36,10 @@ def agree(proposal, *companies):
     for company in companies:
         agree_to_proposal(company.approver, company, proposal.pk)
     return books.fresh(proposal)
+
+
+def told(kind):
+    return sorted(Notice.objects.filter(kind=kind).values_list("company", flat=True))
 
 
 def code_of(action, *arguments, **options):
@@ -66,15 +73,26 @@ def test_a_set_off_stays_within_both_debts(alfa, beta, gama, delta, mutual):
 
 
 def test_a_partner_s_reasons_are_not_told_apart(alfa, beta, mutual):
+    def as_alfa_sees_it():
+        with pytest.raises(RuleError) as refusal:
+            set_off(alfa, beta, 200_00)
+        answer = post(alfa, "partner_set_off", beta.tax_id, currency="RON", amount="200")
+        assert str(refusal.value) in words(answer)
+        return refusal.value.code, words(answer), words(get(alfa, "invoice", mutual[0].pk))
+
     set_partner_excluded(beta.approver, beta, alfa, True)
-    with pytest.raises(RuleError) as excluded:
-        set_off(alfa, beta)
+    excluded = as_alfa_sees_it()
     set_partner_excluded(beta.approver, beta, alfa, False)
-    set_status(SYSTEM, beta, "suspended", "Under review")
-    with pytest.raises(RuleError) as suspended:
-        set_off(alfa, beta)
-    assert str(excluded.value) == str(suspended.value)
+    for status in ("unclaimed", "suspended", "dissolved"):
+        Company.objects.filter(pk=beta.pk).update(status=status)
+        assert as_alfa_sees_it() == excluded, status
     assert code_of(set_off, beta, alfa) == "ineligible"
+    Company.objects.filter(pk=beta.pk).update(status="active")
+
+
+def test_a_second_try_does_not_show_that_the_refusal_was_of_the_partner(alfa, beta, mutual):
+    refuse_circuit(beta.approver, beta, set_off(alfa, beta).pk, "partner", partner=alfa)
+    assert code_of(set_off, alfa, beta) == code_of(set_off, alfa, beta, 200_00) == "refused"
 
 
 def test_a_refused_set_off_is_not_offered_again_unchanged(alfa, beta, mutual):
@@ -101,12 +119,12 @@ def test_only_an_approver_proposes_or_answers(alfa, beta, gama, delta, ring, mut
 def test_a_ring_becomes_a_circuit_only_when_all_have_agreed(alfa, beta, gama, ring, most, amount):
     proposal = propose(alfa, beta, gama, most=most)
     assert propose(alfa, beta, gama, most=most) == proposal
-    told = Notice.objects.filter(kind="invited").values_list("company", flat=True)
-    assert sorted(told) == [beta.pk, gama.pk]
+    assert told(Notice.Kind.INVITED) == [beta.pk, gama.pk]
     agree(proposal, beta, beta)
     assert not Circuit.objects.exists()
     circuit = agree(proposal, gama, gama).circuit
     assert (circuit.amount, circuit.accepted_count, circuit.proposed_by) == (amount, 0, alfa)
+    assert (told(Notice.Kind.PROPOSED), told(Notice.Kind.PROPOSAL_ENDED)) == ([alfa.pk, beta.pk, gama.pk], [])
     books.settle(circuit)
     assert circuit.state == Circuit.State.SETTLED
 
@@ -142,6 +160,7 @@ def test_a_ring_with_an_unknown_company_can_only_expire(alfa, beta, gama, ring):
     assert code_of(agree, proposal, gama) == "closed"
     proposals.expire_overdue()
     assert books.fresh(proposal).state == Proposal.State.EXPIRED
+    assert told(Notice.Kind.PROPOSAL_ENDED) == [alfa.pk, beta.pk, gama.pk]
 
 
 def test_any_member_can_call_a_ring_off_even_after_agreeing(alfa, beta, gama, ring):
@@ -149,6 +168,12 @@ def test_any_member_can_call_a_ring_off_even_after_agreeing(alfa, beta, gama, ri
     for _click in range(2):
         assert decline_proposal(beta.approver, beta, proposal.pk).state == Proposal.State.DECLINED
     assert code_of(agree, proposal, gama) == code_of(agree, proposal, alfa) == "closed"
+    assert told(Notice.Kind.PROPOSAL_ENDED) == [alfa.pk, beta.pk, gama.pk]
+    Notice.objects.update(created_at=timezone.now() - timedelta(minutes=1))
+    gather_notices()
+    inbox = words(client_of(alfa.approver).get(reverse("portal:inbox")))
+    assert "1 proposal ended without becoming a circuit" in inbox
+    assert beta.name not in inbox
 
 
 def test_a_ring_is_void_if_a_member_has_dropped_out_meanwhile(alfa, beta, gama, ring):
@@ -156,6 +181,7 @@ def test_a_ring_is_void_if_a_member_has_dropped_out_meanwhile(alfa, beta, gama, 
     set_status(SYSTEM, beta, "suspended", "Under review")
     assert agree(proposal, gama).state == Proposal.State.VOID
     assert not Circuit.objects.exists()
+    assert told(Notice.Kind.PROPOSAL_ENDED) == [alfa.pk, beta.pk, gama.pk]
 
 
 def test_a_refused_circuit_does_not_return_unchanged_as_a_ring(alfa, beta, gama, circuit):
