@@ -13,6 +13,8 @@ from django.db.models import QuerySet
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
+from companies.db.bulk import listed
+from companies.db.prepared import prepared
 from companies.models import Company, User
 from invoices.models import Import, Invoice, InvoiceEvent, LedgerEntry, Party, Word
 from invoices.money import localised
@@ -59,15 +61,10 @@ def history(invoice: Invoice, viewer: Company | None) -> list[Step]:
 
 def histories(invoices: Sequence[Invoice], viewer: Company | None) -> dict[int, list[Step]]:
     """By id, in three queries if the invoices come with their companies and their source."""
-    related = ("actor", "source__company")
     found: list[dict[Any, list[Any]]] = []
-    for rows in (
-        InvoiceEvent.objects.select_related("company", *related),
-        LedgerEntry.objects.select_related("company", *related),
-        Word.objects.standing().select_related(*related),
-    ):
+    for model in (InvoiceEvent, LedgerEntry, Word):
         found.append(defaultdict(list))
-        for row in rows.filter(invoice__in=invoices).order_by("pk"):
+        for row in _rows_about(list(invoices), model=model):
             found[-1][row.invoice_id].append(row)
     return {each.pk: _Story(each, viewer).tell(*(rows[each.pk] for rows in found)) for each in invoices}
 
@@ -75,6 +72,12 @@ def histories(invoices: Sequence[Invoice], viewer: Company | None) -> dict[int, 
 def reservations(invoice: Invoice) -> QuerySet[Any]:
     """Where circuits hold or have set off part of it. Both its parties are members of each."""
     return invoice.reservations.exclude(state="released").select_related("leg__circuit").order_by("pk")
+
+
+@prepared
+def _rows_about(invoices: list[Invoice], *, model: Any) -> QuerySet[Any]:
+    rows = Word.objects.standing() if model is Word else model.objects.select_related("company")
+    return rows.select_related("actor", "source__company").filter(invoice__in=listed(invoices)).order_by("pk")
 
 
 class _Story:

@@ -1,11 +1,13 @@
 """Publishing the texts, and accepting the terms."""
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from clearing.legal import built_in
 from clearing.models import LegalText, TermsAcceptance
 from companies import audit
 from companies.db.locking import changing_books, needs_lock
+from companies.db.prepared import prepared
 from companies.errors import RuleError
 from companies.models import User
 from companies.permissions import Actor, require_permission, user_id
@@ -20,12 +22,12 @@ _BUILT_IN = {
 def text_in_force(kind: str) -> LegalText:
     """The built-in version is stored only once somebody accepts or replaces it."""
     english, romanian = _BUILT_IN[LegalText.Kind(kind)]
-    latest = LegalText.objects.filter(kind=kind).order_by("version").last()
+    latest = next(iter(_latest(kind=kind)), None)
     return latest or LegalText(kind=kind, version=1, english=english, romanian=romanian)
 
 
 def acceptance_by(user: User, terms: LegalText) -> TermsAcceptance | None:
-    return TermsAcceptance.objects.filter(user=user, terms=terms).first() if terms.pk else None
+    return next(iter(_acceptances(user.pk, terms)), None) if terms.pk else None
 
 
 def terms_to_accept(user: User) -> LegalText | None:
@@ -63,6 +65,16 @@ def publish_text(actor: Actor, kind: str, english: str, romanian: str) -> LegalT
     )
     audit.record(actor, f"{kind}.published", text, version=text.version)
     return text
+
+
+@prepared
+def _latest(*, kind: str) -> QuerySet[LegalText]:
+    return LegalText.objects.filter(kind=kind).order_by("-version")[:1]
+
+
+@prepared
+def _acceptances(user: int, terms: LegalText) -> QuerySet[TermsAcceptance]:
+    return TermsAcceptance.objects.filter(user=user, terms=terms)
 
 
 @needs_lock

@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from clearing.models.circuit import Circuit
+from companies.db.prepared import now
 from companies.models import Company
 from companies.tax_ids import MAX_LENGTH
 
@@ -64,7 +65,7 @@ class ProposalMemberQuerySet(models.QuerySet["ProposalMember"]):
         return self.filter(
             answer=ProposalMember.Answer.PENDING,
             proposal__state=ProposalState.OPEN,
-            proposal__deadline__gte=timezone.now(),
+            proposal__deadline__gte=now(),
         )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -17,6 +18,7 @@ from django.views.decorators.cache import never_cache
 from clearing.legal.texts import terms_to_accept
 from clearing.portal.context import SECTIONS
 from clearing.portal.terms import accept_posted_terms
+from companies.db.prepared import prepared
 from companies.errors import RuleError
 from companies.models import Company, Mandate, Role, User
 from companies.permissions import require_role
@@ -54,11 +56,10 @@ def company_page(role: Role = Role.VIEWER) -> Callable[[View], View]:
         def guarded(
             request: CompanyRequest, tax_id: str, section: str = "", **kwargs: Any
         ) -> HttpResponseBase:
-            mandates = Mandate.objects.active().filter(user=request.user).select_related("company")
             # One query serves the check and the switcher, unless the person acts for many companies.
-            request.own_mandates = list(mandates.order_by("company__search_name")[:_IN_SWITCHER])
+            request.own_mandates = _first_mandates(request.user.pk)
             listed = [own for own in request.own_mandates if own.company.tax_id == tax_id]
-            mandate = listed[0] if listed else get_object_or_404(mandates, company__tax_id=tax_id)
+            mandate = listed[0] if listed else _further_mandate(request.user, tax_id)
             request.company, request.mandate, request.section = mandate.company, mandate, section
             if not mandate.allows(role):
                 require_role(request.user, mandate.company, role)
@@ -86,3 +87,16 @@ def go_back(request: CompanyRequest) -> HttpResponseBase:
     if request.method == "POST" and url_has_allowed_host_and_scheme(came_from, {request.get_host()}):
         return redirect(came_from)
     return redirect("portal:overview", request.company.tax_id)
+
+
+def _further_mandate(user: User, tax_id: str) -> Mandate:
+    return get_object_or_404(_mandates_of(user.pk), company__tax_id=tax_id)
+
+
+@prepared
+def _first_mandates(user: int) -> QuerySet[Mandate]:
+    return _mandates_of(user).order_by("company__search_name")[:_IN_SWITCHER]
+
+
+def _mandates_of(user: int) -> QuerySet[Mandate]:
+    return Mandate.objects.active().filter(user=user).select_related("company")

@@ -2,13 +2,15 @@ from functools import partial
 from typing import Any
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from clearing.legal.texts import terms_to_accept
 from clearing.models import Message
 from clearing.signing import operator_key
 from clearing.signing.requirement import companies_can_sign
-from companies.models import Role
+from companies.db.prepared import counted, prepared
+from companies.models import Role, User
 
 # The entries of a company's navigation. Each URL list says under which of them its pages appear.
 SECTIONS = ("home", "circuits", "invoices", "partners", "documents", "settings")
@@ -24,7 +26,7 @@ def portal(request: HttpRequest) -> dict[str, Any]:
     }
     user = getattr(request, "user", None)
     if user and user.is_authenticated:
-        context["unread_messages"] = Message.objects.shown_to(user).unread().count
+        context["unread_messages"] = lambda: _unread(user.pk)[0]
         context["terms_to_accept"] = partial(terms_to_accept, user)
     if mandate := getattr(request, "mandate", None):
         context["company"] = mandate.company
@@ -33,3 +35,10 @@ def portal(request: HttpRequest) -> dict[str, Any]:
         context["can_answer"] = mandate.is_able_to_approve
         context["portal_section"] = getattr(request, "section", "")
     return context
+
+
+@prepared
+def _unread(user: Any) -> QuerySet[User, int]:
+    return User.objects.filter(pk=user).values_list(
+        counted(Message.objects.shown_to(user).unread()), flat=True
+    )

@@ -6,8 +6,12 @@ from typing import Any
 from axes.backends import AxesStandaloneBackend
 from django.conf import settings
 from django.contrib.auth.backends import ModelBackend
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+
+from companies.db.prepared import prepared
+from companies.models import User
 
 
 class ThrottledBackend(ModelBackend, AxesStandaloneBackend):
@@ -23,6 +27,14 @@ class ThrottledBackend(ModelBackend, AxesStandaloneBackend):
         if request is not None:
             AxesStandaloneBackend.authenticate(self, request, username, password, **more)
         return super().authenticate(request, username, password, **more)
+
+    def get_user(self, user_id: int) -> User | None:
+        return next((user for user in _users(user_id) if self.user_can_authenticate(user)), None)
+
+
+@prepared
+def _users(pk: int) -> QuerySet[User]:
+    return User.objects.filter(pk=pk)
 
 
 def attempted_email(request: HttpRequest, credentials: dict[str, Any] | None) -> str:

@@ -5,6 +5,7 @@ import math
 import secrets
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -15,6 +16,7 @@ from clearing.messaging.mail import queue_mail
 from clearing.models import RecoveryCode
 from companies import audit
 from companies.db.locking import changing_books
+from companies.db.prepared import prepared
 from companies.errors import NotAllowedError, RuleError
 from companies.models import Mandate, Role, User
 from companies.permissions import Actor
@@ -25,7 +27,12 @@ _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
 
 
 def device_of(user: User) -> TOTPDevice | None:
-    return TOTPDevice.objects.filter(user=user.pk, confirmed=True).first()
+    return next(iter(_confirmed_devices(user.pk)), None)
+
+
+@prepared
+def _confirmed_devices(user: int) -> QuerySet[TOTPDevice]:
+    return TOTPDevice.objects.filter(user=user, confirmed=True).order_by("pk")
 
 
 def is_compulsory(user: User) -> bool:
