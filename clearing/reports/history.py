@@ -41,7 +41,7 @@ class History:
         sums = self._summed(lambda day: day.year * 12 + day.month - 1)
         chosen = {month: totals for month, totals in sums.items() if self.year in (None, month // 12)}
         rows = [
-            (date_format(date(month // 12, month % 12 + 1, 1), "M Y"), *totals)
+            (date_format(date(month // 12, month % 12 + 1, 1), "SHORT_YEAR_MONTH_FORMAT"), *totals)
             for month, totals in chosen.items()
         ]
         return self._over_time(_("Cleared by month"), _("Month"), rows)

@@ -163,8 +163,8 @@ class Listing(ChangeList):
 
 def _short_date(value: date) -> str:
     if isinstance(value, datetime):
-        return date_format(timezone.localtime(value), "j M Y, H:i")
-    return date_format(value, "j M Y")
+        return date_format(timezone.localtime(value), "SHORT_DATETIME_FORMAT")
+    return date_format(value, "SHORT_DATE_FORMAT")
 
 
 def _shown_filter(title: Any, choices: list[dict[str, Any]]) -> Filter:

@@ -9,6 +9,8 @@ from babel.messages.extract import DEFAULT_KEYWORDS, extract
 from babel.messages.pofile import read_po, write_po
 from django.utils.translation.template import templatize
 
+from tests.site.library_texts import FROM_LIBRARIES
+
 CHECKOUT = Path(__file__).resolve().parents[2]
 ROMANIAN = CHECKOUT / "clearing/site/locale/ro/LC_MESSAGES/django.po"
 
@@ -19,41 +21,15 @@ _KEYWORDS = (
     | {"gettext_noop": None}
 )
 
-# Shown on our pages, but the libraries' own Romanian lacks them or writes them with cedillas.
-_FROM_LIBRARIES = {
-    "django": [
-        (
-            "This password is too short. It must contain at least %d character.",
-            "This password is too short. It must contain at least %d characters.",
-        ),
-        "Enter a number.",
-        "Enter a whole number.",
-        "Ensure this value is greater than or equal to %(limit_value)s.",
-        "Ensure this value is less than or equal to %(limit_value)s.",
-        "Breadcrumbs",
-        "Skip to main content",
-        "Select all objects on this page for an action",
-        "Select this object for an action - {}",
-    ],
-    "rest_framework": [
-        "Invalid input.",
-        "Must be a valid boolean.",
-        "Not a valid string.",
-        "Ensure this field has at least {min_length} elements.",
-        "Ensure this field has no more than {max_length} elements.",
-        ("Expected available in {wait} second.", "Expected available in {wait} seconds."),
-    ],
-}
-
 
 def wanted():
     catalogue = Catalog()
     for path, code in _sources():
         for _line, text, _comments, context in extract("python", io.BytesIO(code.encode()), _KEYWORDS):
             catalogue.add(text, context=context, locations=[(str(path.relative_to(CHECKOUT)), None)])
-    for library, texts in _FROM_LIBRARIES.items():
+    for (library, context), texts in FROM_LIBRARIES.items():
         for text in texts:
-            catalogue.add(text, locations=[(library, None)])
+            catalogue.add(text, context=context, locations=[(library, None)])
     return catalogue
 
 
