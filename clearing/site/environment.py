@@ -19,6 +19,9 @@ from invoices.money import to_minor
 T = TypeVar("T")
 
 _FLAGS = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(("0", "false", "no", "off"), False)
+_MAIL_PORTS = {"smtp+ssl": 465}
+# No server begins with TLS on these, so `smtps://` with one of them still means STARTTLS.
+_STARTTLS_PORTS = (25, 587)
 
 
 def text(name: str, default: str = "") -> str:
@@ -129,7 +132,11 @@ def mail_server(name: str, default: str) -> dict[str, Any]:
     def parse(value: str) -> dict[str, Any]:
         url = _url(value, *Env.EMAIL_SCHEMES)
         _require(url.hostname or not url.scheme.startswith("smtp"))
-        return dict(Env.email_url_config(value))
+        if url.scheme == "smtps" and url.port not in _STARTTLS_PORTS:
+            # It means TLS from the first byte, but django-environ would take it for STARTTLS.
+            url = url._replace(scheme="smtp+ssl")
+        config = dict(Env.email_url_config(url.geturl() if url.hostname else value))
+        return config | {"EMAIL_PORT": url.port or _MAIL_PORTS.get(url.scheme, 25)}
 
     return _read(name, default, parse, "an address such as smtp+tls://user:password@host:587")
 

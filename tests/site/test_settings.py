@@ -107,6 +107,19 @@ def test_the_address_is_kept_as_browsers_send_it(read, given, url, host):
     assert (found["CSRF_TRUSTED_ORIGINS"], found["ALLOWED_HOSTS"][0]) == ([url], host)
 
 
+def test_a_mail_address_chooses_between_tls_and_starttls(read):
+    for given, expected in {
+        "smtps://user:p%40ss@mail.example": (465, True, False),
+        "smtps://user:p%40ss@mail.example:2465": (2465, True, False),
+        "smtps://user:p%40ss@mail.example:587": (587, False, True),
+        "smtp+tls://user:p%40ss@mail.example:587": (587, False, True),
+        "smtp://user:p%40ss@mail.example": (25, False, False),
+    }.items():
+        found = read(EMAIL_URL=given)
+        assert (found["EMAIL_PORT"], found["EMAIL_USE_SSL"], found["EMAIL_USE_TLS"]) == expected
+        assert found["EMAIL_HOST_PASSWORD"] == "p@ss"
+
+
 def test_behind_tls_only_the_health_check_is_served_in_the_clear(client, db, behind_tls):
     page = client.get("/account/sign-in/", headers={"Host": "clearing.example", "X-Forwarded-Proto": "https"})
     assert page.cookies["csrftoken"]["secure"]

@@ -12,17 +12,20 @@ class Session(socketserver.StreamRequestHandler):
         recipients = []
         for line in self.rfile:
             verb, answer = line[:4].upper(), b"250 OK"
-            if verb == b"MAIL":
+            if verb in self.server.refusals and verb != b"DATA":
+                answer = self.server.refusals[verb]
+            elif verb == b"MAIL":
                 recipients = []
             elif verb == b"RCPT":
                 recipients.append(line.decode().partition("<")[2].partition(">")[0])
                 if recipients[-1] in self.server.hangs_up_on:
                     return
-                if recipients[-1] in self.server.unknown:
-                    answer = b"550 No such mailbox"
+                if recipients[-1] in self.server.full:
+                    answer = b"452 Mailbox full"
             elif verb == b"DATA":
                 self.wfile.write(b"354 Go on\r\n")
                 content = b"".join(iter(self.rfile.readline, b".\r\n"))
+                answer = self.server.refusals.get(verb, answer)
                 self.server.received.append(
                     (recipients, email.message_from_bytes(content, policy=email.policy.default))
                 )
@@ -36,8 +39,9 @@ class SmtpServer(socketserver.ThreadingTCPServer):
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Session)
-        self.received, self.unknown, self.hangs_up_on = [], set(), set()
+        self.received, self.full, self.hangs_up_on = [], set(), set()
         self.connections, self.closed = 0, False
+        self.refusals = {}  # the answer to a verb, whatever the address
 
     @property
     def recipients(self):

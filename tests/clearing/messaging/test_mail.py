@@ -57,7 +57,7 @@ def test_a_change_that_rolls_back_sends_nothing(smtp):
     assert smtp.received == []
 
 
-@pytest.mark.parametrize("fault", ["unknown", "hangs_up_on"])
+@pytest.mark.parametrize("fault", ["full", "hangs_up_on"])
 def test_one_bad_address_does_not_hold_up_the_rest(smtp, fault):
     getattr(smtp, fault).add(B)
     queue(A, B, C)
@@ -70,6 +70,22 @@ def test_one_bad_address_does_not_hold_up_the_rest(smtp, fault):
     work(waited=True)
     assert smtp.recipients == [A, C, B]
     assert Mail.objects.get(to=B).error == ""
+
+
+def test_only_a_permanent_refusal_of_the_mail_itself_ends_the_attempts(smtp):
+    for verb, answer, is_tried_again in [
+        (b"RCPT", b"550 No such mailbox", False),
+        (b"DATA", b"554 Rejected as spam", False),
+        (b"DATA", b"451 Try later", True),
+        (b"RCPT", b"530 Authentication required", True),
+        (b"MAIL", b"553 Not your address", True),
+    ]:
+        smtp.refusals = {verb: answer}
+        queue(A)
+        work()
+        refused = Mail.objects.latest("pk")
+        assert answer[4:].decode() in refused.error
+        assert (bool(refused.next_attempt_at), bool(refused.body)) == (is_tried_again,) * 2, answer
 
 
 def test_waits_grow_until_the_mail_is_given_up(smtp):
@@ -124,7 +140,7 @@ def test_mail_claimed_by_a_dead_worker_is_sent_later(smtp):
     assert smtp.recipients == [A]
 
 
-def test_a_long_queue_lets_links_and_other_jobs_go_first(smtp, alfa, beta, monkeypatch):
+def test_a_long_queue_lets_links_go_first(smtp, alfa, beta, monkeypatch):
     monkeypatch.setattr(mail, "_TURN_SECONDS", 0)
     digests.gather_notices()
     queue(A)
