@@ -23,15 +23,20 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
+from clearing.site.misfits import Fitter, TooNarrow, widen_as_today
 from companies.db.bulk import CHUNK, chunks, insert_rows
+from companies.db.column_limits import remove_limits
 from companies.db.locking import changing_books, reading_books
 from companies.errors import RuleError
 from companies.models import AuditEntry, Company, User
 
 FORMAT = "clearing-backup-1"
 _MANIFEST = "manifest.json"
-# Sign-ins and the queue end with the installation. Jobs have rows of their own, and are delivered again.
-_LEFT_OUT = {"sessions.session", "django_q.ormq", "django_q.task", "clearing.heartbeat"}
+# Sign-ins, the queue and metrics end with the installation. Jobs have rows, and are delivered again.
+_LEFT_OUT = {
+    *("sessions.session", "django_q.ormq", "django_q.task"),
+    *("clearing.heartbeat", "clearing.moneyreading", "clearing.timing"),
+}
 
 Migrations = list[tuple[str, str]]
 
@@ -82,18 +87,35 @@ def _load_all(archive: zipfile.ZipFile) -> int:
     executor = MigrationExecutor(connection)
     if manifest["format"] != FORMAT or not set(migrations) <= set(executor.loader.graph.nodes):
         raise RuleError("This backup was made by a later release. Upgrade first.")
+    remove_limits()
     executor.migrate(migrations)
     restored = list(_models(executor.loader, migrations))
+    on_postgresql = connection.vendor == "postgresql"
+    if on_postgresql:
+        widen_as_today(restored)
+    while True:
+        try:
+            _load_tables(archive, restored, manifest["rows"], Fitter() if on_postgresql else None)
+        except TooNarrow as column:
+            column.widen()
+        else:
+            return sum(manifest["rows"].values())
+
+
+def _load_tables(
+    archive: zipfile.ZipFile, restored: list[type[models.Model]], rows: dict[str, int], fitter: Fitter | None
+) -> None:
     with changing_books(), connection.cursor() as cursor:
         for model in restored:
             # An earlier command may have put in permissions, groups and the schedule.
             cursor.execute(f"DELETE FROM {connection.ops.quote_name(model._meta.db_table)}")
         for model in restored:
-            if _load(model, archive) != manifest["rows"][model._meta.db_table]:
+            if _load(model, archive, fitter) != rows[model._meta.db_table]:
                 raise ValueError(f"rows of {model._meta.db_table} are missing")
         for statement in connection.ops.sequence_reset_sql(no_style(), restored):
             cursor.execute(statement)
-    return sum(manifest["rows"].values())
+        if fitter:
+            fitter.renew_seals()
 
 
 def _is_backup(path: Path) -> bool:
@@ -130,12 +152,14 @@ def _dump(model: type[models.Model], archive: zipfile.ZipFile) -> int:
     return count
 
 
-def _load(model: type[models.Model], archive: zipfile.ZipFile) -> int:
+def _load(model: type[models.Model], archive: zipfile.ZipFile, fitter: Fitter | None) -> int:
     fields, count = {field.name: field for field in _fields(model)}, 0
     with archive.open(f"{model._meta.db_table}.jsonl") as member:
         names = json.loads(member.readline())
         decoders = [(at, decode) for at, name in enumerate(names) if (decode := _decoder(fields[name]))]
-        for rows in chunks(map(json.loads, member), _rows_at_once(model)):
+        columns = [fields[name] for name in names]
+        for lines in chunks(member, _rows_at_once(model)):
+            rows = fitter.read(model, columns, lines) if fitter else list(map(json.loads, lines))
             for row in rows:
                 for at, decode in decoders:
                     row[at] = row[at] and decode(row[at])

@@ -9,6 +9,9 @@ from django.utils.translation import gettext_noop
 
 from companies.models import Sealed
 
+# A tax id, a year, and a number of 64 characters, each of which may be a ligature of up to 18.
+IDENTITY_LENGTH = 1200
+
 
 class ImportQuerySet(models.QuerySet["Import"]):
     def unfinished(self) -> Self:
@@ -143,7 +146,7 @@ class ImportRow(models.Model):
 class Tombstone(Sealed):
     """The identity of a withdrawn document, or of an invoice that an import left out because it was paid."""
 
-    identity = models.CharField(max_length=160, db_index=True)
+    identity = models.CharField(max_length=IDENTITY_LENGTH, db_index=True)
     # Withdrawn. Where the debtor withdrew its own report, that keeps out only its own files.
     invoice = models.ForeignKey("Invoice", models.PROTECT, null=True, related_name="+", db_index=False)
     credit_note = models.ForeignKey("CreditNote", models.PROTECT, null=True, related_name="+", db_index=False)

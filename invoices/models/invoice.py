@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop, pgettext_lazy
 
 from companies.models import AppendOnly, Company, Sealed
 from invoices.models.flags import pack_flags
-from invoices.models.imports import Import
+from invoices.models.imports import IDENTITY_LENGTH, Import
 from invoices.money import MAX_AMOUNT
 
 D = TypeVar("D", bound="Document")
@@ -105,7 +105,7 @@ class Document(Sealed):
     )
 
     # "issuer/year/normalised number". Withdrawing a document clears it, to free the number.
-    identity = models.CharField(max_length=160, null=True, editable=False)  # noqa: DJ001
+    identity = models.CharField(max_length=IDENTITY_LENGTH, null=True, editable=False)  # noqa: DJ001
     number = models.CharField(_("number"), max_length=64)
     issue_date = models.DateField(_("issue date"))
     currency = models.CharField(_("currency"), max_length=3)
