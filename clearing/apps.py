@@ -11,10 +11,13 @@ class ClearingConfig(AppConfig):
     def ready(self) -> None:
         from clearing import receivers, tasks
         from clearing.converters import RowId
+        from clearing.jobs import timings
         from clearing.messaging import receivers as messaging_receivers
         from clearing.security import groups
+        from companies.db.locking import hold_observers
 
         register_converter(RowId, "row")
+        hold_observers.append(timings.observe_hold)
         receivers.connect()
         messaging_receivers.connect()
         post_migrate.connect(groups.install_groups, sender=self)

@@ -5,12 +5,13 @@ from typing import Any
 
 from django_q.models import Schedule
 
-from clearing import housekeeping, jobs
+from clearing import housekeeping, jobs, retention
 from clearing.circuits import ending, proposals, settlement
 from clearing.documents import archives, issued
 from clearing.messaging import digests, mail
 from clearing.offers import statements
 from clearing.plans import closing_pass, comparisons, planning, publishing
+from clearing.reports import money_readings
 from clearing.rounds import schedules
 from clearing.signing import papers, trusted_lists
 from clearing.tax_register import checks
@@ -29,6 +30,7 @@ MODULES_WITH_JOBS = (
     papers,
     planning,
     publishing,
+    retention,
     settlement,
     statements,
     trusted_lists,
@@ -49,6 +51,8 @@ CHORES = (
     trusted_lists.refresh_when_due,
     archives.remove_old,
     housekeeping.remove_expired,
+    retention.apply_when_due,
+    money_readings.take_when_due,
 )
 
 

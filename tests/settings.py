@@ -16,6 +16,8 @@ from clearing.site.settings import *  # noqa: E402, F403
 PASSWORD_HASHERS = [f"django.contrib.auth.hashers.{name}PasswordHasher" for name in ("MD5", "PBKDF2")]
 # Jobs run inside a test's transaction, where a second connection could not renew a lease.
 CLEARING_LEASE_SECONDS = 3600
+# That transaction also keeps the lock until the test ends.
+CLEARING_STUCK_LOCK_SECONDS = 3600
 # Otherwise each test's client lists every static file.
 WHITENOISE_AUTOREFRESH = True
 # A query without an order then gives its rows backwards, so that relying on their order fails a test.

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from clearing.admin.failures import undeliverable_mail
 from clearing.admin.progress import round_progress
 from clearing.jobs.health import lane_health
-from clearing.jobs.kinds import DOCUMENTS_LANE, MAIN_LANE, ROUNDS_LANE
+from clearing.jobs.kinds import DOCUMENTS_LANE, LARGE_LANE, MAIN_LANE, ROUNDS_LANE
 from clearing.models import Circuit, Job, Mail, Reversal, Round, RoundSchedule, SignerCertificate
 from clearing.reports.circuits import CLEARED
 from clearing.reports.outcome import outcome_of
@@ -45,6 +45,7 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
     if may("clearing.view_job"):
         names = {
             MAIN_LANE: _("Imports, settling and mail"),
+            LARGE_LANE: _("Large imports"),
             ROUNDS_LANE: _("Rounds"),
             DOCUMENTS_LANE: _("Documents"),
         }

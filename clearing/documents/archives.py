@@ -94,7 +94,17 @@ def fail_archive(archive_id: int, error: str) -> None:
     building.update(state=Archive.State.FAILED, error=error)
 
 
-@jobs.job(_JOB, gettext_lazy("Build an archive of orders"), on_failure=fail_archive, lane=DOCUMENTS_LANE)
+def _company_of(archive_id: int) -> int | None:
+    return Archive.objects.get(pk=archive_id).company_id
+
+
+@jobs.job(
+    _JOB,
+    gettext_lazy("Build an archive of orders"),
+    on_failure=fail_archive,
+    lane=DOCUMENTS_LANE,
+    company=_company_of,
+)
 def build_archive(lease: jobs.Lease) -> None:
     """Draw the orders and zip them, including any that are issued or voided while the job runs."""
     row = Archive.objects.filter(pk=lease.job.subject_id).exclude(state=Archive.State.READY)

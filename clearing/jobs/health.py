@@ -9,8 +9,12 @@ from django.conf import settings
 from django.db.models import Count, Max, Q
 from django.utils import timezone
 
-from clearing.jobs.kinds import LANES
+from clearing.jobs.kinds import LANES, MAIN_LANE
+from clearing.jobs.turns import next_turns
 from clearing.models import Heartbeat
+
+# In the other lanes a job may well wait behind long ones.
+_LONG_WORK_FACTOR = 60
 
 
 class LaneHealth(NamedTuple):
@@ -38,3 +42,18 @@ def lane_health() -> list[LaneHealth]:
     )
     found = {lane: LaneHealth(lane=lane, clusters=alive, last_seen=last) for lane, alive, last in rows}
     return [found.get(lane, LaneHealth(lane=lane, clusters=0, last_seen=None)) for lane in LANES]
+
+
+def queue_ages() -> dict[str, float]:
+    """By lane, the longest wait for a free worker, in seconds. Waiting for one's own job does not count."""
+    now = timezone.now()
+    return {
+        lane: max(((now - turn.since).total_seconds() for turn in turns), default=0)
+        for lane, turns in next_turns().items()
+    }
+
+
+def overdue_lanes() -> list[str]:
+    limit = settings.CLEARING_QUEUE_SECONDS
+    ages = queue_ages().items()
+    return [lane for lane, age in ages if age > (limit if lane == MAIN_LANE else limit * _LONG_WORK_FACTOR)]

@@ -7,73 +7,36 @@ the token first, so a worker that lost its lease can change nothing. `sweep` que
 import logging
 import os
 import socket
-import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from datetime import datetime, timedelta
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from django.conf import settings
-from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
+from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 from django_q.tasks import async_task
 
-from clearing.jobs.kinds import KINDS
+from clearing.jobs import timings, turns
+from clearing.jobs.kinds import KINDS, lane_of
+from clearing.jobs.lease import Lease, LeaseLost, TurnedOutLarge, lease_end, renewing
 from clearing.models import Job
 from companies.db.locking import changing_books
 from companies.errors import BusyError, NotAllowedError, RuleError
-from companies.permissions import SYSTEM, Actor, user_id
+from companies.permissions import Actor, user_id
 
 logger = logging.getLogger(__name__)
 
 MAX_ATTEMPTS = 3
 _REDELIVER_AFTER = timedelta(minutes=1)
 _BUSY_DELAY = timedelta(seconds=2)
-_PROGRESS_SECONDS = 0.5
-
-
-class LeaseLost(BaseException):
-    """The job was cancelled or given to another worker. No `except Exception` may swallow this."""
-
-
-class Lease:
-    """A worker's hold on one job."""
-
-    def __init__(self, job: Job) -> None:
-        self.job = job
-        self._progress_shown = 0.0
-
-    @property
-    def actor(self) -> Actor:
-        return self.job.actor or SYSTEM
-
-    @contextmanager
-    def changing_books(self) -> Iterator[None]:
-        with changing_books():
-            self.renew()
-            yield
-            self.renew()
-
-    def progress_due(self) -> bool:
-        if time.monotonic() - self._progress_shown < _PROGRESS_SECONDS:
-            return False
-        self._progress_shown = time.monotonic()
-        if not self.row().exists():
-            raise LeaseLost
-        return True
-
-    def renew(self) -> None:
-        if not self.row().update(lease_until=_lease_end()):
-            raise LeaseLost
-
-    def row(self) -> QuerySet[Job]:
-        return Job.objects.filter(pk=self.job.pk, token=self.job.token, state=Job.State.RUNNING)
+_SMALL_WORK_SECONDS = 5
 
 
 def enqueue(actor: Actor, kind: str, subject_id: int = 0, **arguments: Any) -> Job:
@@ -82,10 +45,13 @@ def enqueue(actor: Actor, kind: str, subject_id: int = 0, **arguments: Any) -> J
     for job in waiting:
         if job.arguments == arguments and job.actor_id == user_id(actor):
             return job
+    is_large = KINDS[kind].is_large
     job = Job.objects.create(
         kind=kind,
         subject_id=subject_id,
         arguments=arguments,
+        owner=turns.owner_of(actor, kind, subject_id),
+        is_large=bool(is_large and is_large(subject_id)),
         actor_id=user_id(actor),
         language=translation.get_language() or settings.LANGUAGE_CODE,
         delivered_at=timezone.now(),
@@ -99,14 +65,41 @@ def cancel(kind: str, subject_id: int) -> None:
     live.update(state=Job.State.CANCELLED, finished_at=timezone.now())
 
 
-def run(job_id: int) -> None:
-    """The django-q task. It does nothing unless it wins the job."""
-    lease = _claim(job_id)
+def run_next(lane: str) -> None:
+    """The django-q task. It runs the job whose turn it is, whichever job it was sent for."""
+    lease = next(filter(None, (_claim(turn.job_id) for turn in turns.next_turns()[lane])), None)
     if lease is None:
         return
-    with translation.override(lease.job.language), _renewing(lease), suppress(LeaseLost):
+    kind = KINDS.get(lease.job.kind)
+    if kind and kind.is_large and not lease.job.is_large:
+        lease.is_small_until = time.monotonic() + _SMALL_WORK_SECONDS
+    _take_turn(lease)
+    if turns.next_turns()[lane]:
+        _nudge(lane)
+
+
+def run(job_id: int) -> None:
+    """Run this job here, whatever its lane. Does nothing unless it wins the job."""
+    if lease := _claim(job_id):
+        _take_turn(lease)
+
+
+def _take_turn(lease: Lease) -> None:
+    job, began = lease.job, time.monotonic()
+    timings.observe(timings.JOB_WAIT, (timezone.now() - job.not_before).total_seconds(), job.kind)
+    _work(lease)
+    timings.observe(timings.JOB_RUN, time.monotonic() - began, job.kind)
+    with suppress(OperationalError, InterfaceError):  # The sweep delivers the others within a minute anyway.
+        turns.end_turn(job)
+
+
+def _work(lease: Lease) -> None:
+    job_id = lease.job.pk
+    with translation.override(lease.job.language), renewing(lease), suppress(LeaseLost):
         try:
             _function(KINDS[lease.job.kind].run)(lease)
+        except TurnedOutLarge:
+            _requeue(lease.row(), is_large=True, not_before=timezone.now(), attempts=F("attempts") - 1)
         except BusyError:
             _requeue(lease.row(), not_before=timezone.now() + _BUSY_DELAY, attempts=F("attempts") - 1)
         except (RuleError, NotAllowedError) as refusal:
@@ -134,7 +127,7 @@ def sweep() -> None:
         if not abandoned.exists():
             continue
         if job.attempts < MAX_ATTEMPTS:
-            _requeue(abandoned)
+            _requeue(abandoned, not_before=now)
         else:
             with translation.override(job.language):
                 _fail(abandoned, _("The work was interrupted too many times."))
@@ -176,10 +169,14 @@ def _due() -> QuerySet[Job]:
 
 
 def _deliver(job: Job) -> None:
+    _nudge(lane_of(job.kind, job.is_large))
+
+
+def _nudge(lane: str) -> None:
     try:
-        async_task("clearing.jobs.run", job.pk, cluster=KINDS[job.kind].lane, ack_failure=True)
+        async_task("clearing.jobs.run_next", lane, cluster=lane, ack_failure=True)
     except Exception:
-        logger.exception("Job %s could not be delivered; the sweep will try again", job.pk)
+        logger.exception("A task for the %s lane could not be delivered; the sweep will try again", lane)
 
 
 def _claim(job_id: int) -> Lease | None:
@@ -188,7 +185,7 @@ def _claim(job_id: int) -> Lease | None:
         state=Job.State.RUNNING,
         token=token,
         worker=f"{socket.gethostname()}:{os.getpid()}",
-        lease_until=_lease_end(),
+        lease_until=lease_end(),
         attempts=F("attempts") + 1,
     )
     job = Job.objects.filter(pk=job_id, token=token).first()
@@ -204,34 +201,8 @@ def _fail(rows: QuerySet[Job], message: str) -> None:
     job = rows.first()
     if job and rows.update(state=Job.State.FAILED, error=message, finished_at=timezone.now()):
         logger.warning("Job %s (%s) failed", job.pk, job)
-        if on_failure := KINDS[job.kind].on_failure:
+        if job.kind in KINDS and (on_failure := KINDS[job.kind].on_failure):
             _function(on_failure)(job.subject_id, message)
-
-
-@contextmanager
-def _renewing(lease: Lease) -> Iterator[None]:
-    """Keep the lease from a thread, since the job may spend minutes in one compiled call."""
-    done = threading.Event()
-
-    def keep() -> None:
-        with suppress(LeaseLost):
-            while not done.wait(settings.CLEARING_LEASE_SECONDS / 4):
-                try:
-                    lease.renew()
-                except (DatabaseError, InterfaceError):
-                    logger.warning("Job %s could not renew its lease", lease.job.pk)
-                finally:
-                    connection.close()
-
-    threading.Thread(target=keep, daemon=True).start()
-    try:
-        yield
-    finally:
-        done.set()
-
-
-def _lease_end() -> datetime:
-    return timezone.now() + timedelta(seconds=settings.CLEARING_LEASE_SECONDS)
 
 
 def _has_died_here(worker: str) -> bool:

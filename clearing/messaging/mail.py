@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
 from email.utils import parseaddr
+from smtplib import SMTPDataError, SMTPRecipientsRefused
 from typing import Any
 
 from django.conf import settings
@@ -35,9 +36,10 @@ MAX_ATTEMPTS = 20
 _LONGEST_WAIT = timedelta(hours=6)
 _CLAIMED_FOR = timedelta(minutes=10)
 _MAILS_PER_CONNECTION = 100
-# After this the job goes to the back of the queue, so that imports and settlements get their turn.
+# After this the job ends and queues another, so that none runs for hours.
 _TURN_SECONDS = 20
 _ADDRESS_LENGTH = 254
+_SIGN_IN_FIRST = 530  # SMTP's answer to a client that has not given a password or begun TLS
 
 
 def queue_mail(to: str, subject: str, body: str, kind: str = "") -> None:
@@ -57,7 +59,7 @@ def retry_due() -> None:
             jobs.enqueue(SYSTEM, "send_mail")
 
 
-@jobs.job("send_mail", gettext_lazy("Send e-mail"))
+@jobs.job("send_mail", gettext_lazy("Send e-mail"), urgent=True)
 def send_due(lease: jobs.Lease) -> None:
     """Send the e-mails that are due, in batches."""
     turn_ends = time.monotonic() + _TURN_SECONDS
@@ -135,11 +137,24 @@ def _claim(mail: Mail) -> bool:
 
 def _postpone(mail: Mail, failure: Exception) -> None:
     error = _one_line(f"{type(failure).__name__}: {failure}")[:500]
-    if mail.attempts + 1 >= MAX_ATTEMPTS:
+    if mail.attempts + 1 >= MAX_ATTEMPTS or _is_refused_for_good(failure):
         _note(mail, error=error, next_attempt_at=None, body="")
     else:
         wait = min(timedelta(minutes=2**mail.attempts), _LONGEST_WAIT)
         _note(mail, error=error, next_attempt_at=timezone.now() + wait)
+
+
+def _is_refused_for_good(failure: Exception) -> bool:
+    """A 5xx answer to this mail's recipient or text.
+
+    A refused password or sender is a fault in our settings. It hits every mail, and mending it must not
+    come too late for them.
+    """
+    if isinstance(failure, SMTPRecipientsRefused):
+        codes = [code for code, _text in failure.recipients.values()]
+    else:
+        codes = [failure.smtp_code] if isinstance(failure, SMTPDataError) else []
+    return any(500 <= code < 600 and code != _SIGN_IN_FIRST for code in codes)
 
 
 def _note(mail: Mail, **values: Any) -> None:

@@ -8,6 +8,7 @@ from clearing.models.heartbeat import Heartbeat
 from clearing.models.job import Job
 from clearing.models.legal_text import LegalText, TermsAcceptance
 from clearing.models.message import Mail, Message, MessageLine
+from clearing.models.metrics import MoneyReading, Timing
 from clearing.models.notice import Notice, RemindedDeadline
 from clearing.models.offer import Offer, OfferAnswer, Replacements
 from clearing.models.order import Order
@@ -42,6 +43,7 @@ __all__ = [
     "Mail",
     "Message",
     "MessageLine",
+    "MoneyReading",
     "Notice",
     "Offer",
     "OfferAnswer",
@@ -65,6 +67,7 @@ __all__ = [
     "Snapshot",
     "StandingConsent",
     "TermsAcceptance",
+    "Timing",
     "TrustedList",
     "TrustedService",
 ]

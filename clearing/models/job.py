@@ -23,6 +23,8 @@ class Job(models.Model):
     actor = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("started by")
     )
+    owner = models.CharField(max_length=30, blank=True, editable=False)  # see clearing.jobs.turns
+    is_large = models.BooleanField(default=False, editable=False)
     language = models.CharField(max_length=8)
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.QUEUED, db_index=True)
     attempts = models.SmallIntegerField(_("attempts"), default=0)

@@ -15,6 +15,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
 from clearing import jobs
+from clearing.jobs.kinds import LARGE_LANE
 from clearing.models import Job, TrustedList, TrustedService
 from companies.db.locking import changing_books, outside_lock
 from companies.permissions import SYSTEM
@@ -49,7 +50,7 @@ def refresh_when_due() -> None:
             jobs.enqueue(SYSTEM, _JOB)
 
 
-@jobs.job(_JOB, gettext_lazy("Refresh the EU's trusted lists"))
+@jobs.job(_JOB, gettext_lazy("Refresh the EU's trusted lists"), lane=LARGE_LANE)
 def _refresh(_lease: jobs.Lease) -> None:
     refresh_lists()
 

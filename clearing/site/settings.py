@@ -159,7 +159,7 @@ if _BEHIND_TLS:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
     SECURE_SSL_HOST = _URL.netloc
-    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^metrics$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
@@ -252,7 +252,8 @@ _TASK_TIMEOUT = 6 * 3600
 Q_CLUSTER: dict[str, Any] = {
     "name": "main",
     "orm": "default",
-    "workers": 2,
+    # Publishing, settling, mail and each company take one at most: see clearing.jobs.turns.
+    "workers": 4,
     "poll": 0.5,
     "queue_limit": 1,
     "catch_up": False,
@@ -260,12 +261,20 @@ Q_CLUSTER: dict[str, Any] = {
     "log_level": "WARNING",
     "timeout": _TASK_TIMEOUT,
     "retry": 3 * _TASK_TIMEOUT + 60,
-    "ALT_CLUSTERS": {"rounds": {"workers": 1}, "documents": {"workers": 1}},
+    "ALT_CLUSTERS": {"large": {"workers": 2}, "rounds": {"workers": 1}, "documents": {"workers": 2}},
 }
 if REDIS_URL := env.redis("REDIS_URL"):
     Q_CLUSTER |= {"orm": None, "redis": REDIS_URL}
 # A cluster that has run nothing for this long, although asked to, is restarted.
 CLEARING_STALL_SECONDS = env.number("CLEARING_STALL_SECONDS", 45, least=1, most=86400)
+# A process that holds the books' lock and does nothing for this long loses it.
+CLEARING_STUCK_LOCK_SECONDS = env.number("CLEARING_STUCK_LOCK_SECONDS", 30, least=3, most=3600)
+# `/healthz` fails when a job of the main lane has waited this long for a worker.
+CLEARING_QUEUE_SECONDS = env.number("CLEARING_QUEUE_SECONDS", 60, least=1, most=86400)
+CLEARING_RETENTION_DAYS = env.number("CLEARING_RETENTION_DAYS", 0, least=0, most=36500)
+CLEARING_METRICS_TOKEN = env.matching(
+    "CLEARING_METRICS_TOKEN", "", r"([!-~]{20,})?", "at least 20 ASCII letters, digits or signs"
+)
 
 # --- Mail
 vars().update(env.mail_server("EMAIL_URL", "consolemail://"))

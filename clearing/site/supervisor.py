@@ -20,6 +20,7 @@ from clearing import jobs
 from clearing.jobs import health
 from clearing.jobs.kinds import DOCUMENTS_LANE
 from clearing.models import Heartbeat, Job
+from clearing.site.lock_watch import watching_lock
 from clearing.site.processes import ProcessGroup
 
 logger = logging.getLogger(__name__)
@@ -126,11 +127,12 @@ def supervise(listener: socket.socket | None, web_workers: int, lanes: Sequence[
     clusters = [Cluster(lane) for lane in lanes]
     services = [*clusters, *([web_server(listener, web_workers)] if listener else [])]
     try:
-        while not stop_signals:
-            for service in services:
-                service.revive()
-            _watch(clusters)
-            time.sleep(0.5)
+        with watching_lock(lambda pid: any(service.group.holds(pid) for service in services)):
+            while not stop_signals:
+                for service in services:
+                    service.revive()
+                _watch(clusters)
+                time.sleep(0.5)
     finally:
         for service in services:
             service.group.ask_to_stop()

@@ -89,6 +89,7 @@ ACTIONS = {
     "invoice.resolved": _("Closed a dispute"),
     "invoice.unconfirmed": _("Undid the confirmation of an invoice"),
     "invoice.withdrawn": _("Withdrew an invoice"),
+    "job.deleted_old": _("Deleted old records that are no part of the books"),
     "job.dismissed": _("Dismissed a failed job"),
     "job.retried": _("Retried a failed job"),
     "mail.dismissed": _("Dismissed an undeliverable e-mail"),

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from functools import wraps
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
+from django.conf import settings
 from django.db import OperationalError, connection, transaction
 
 from companies.db.bulk import chunks
@@ -21,7 +22,7 @@ T = TypeVar("T")
 Arguments = ParamSpec("Arguments")
 
 LOCK_TIMEOUT_SECONDS = 60
-_BOOKS_LOCK_KEY = 0x424F4F4B53
+BOOKS_LOCK_KEY = 0x424F4F4B53
 # SQLite's waiting writers retry every 100 ms instead of queueing, so only a pause lets them in.
 _PAUSE_SECONDS = 0.105
 _TURN_SECONDS = 0.35
@@ -96,10 +97,12 @@ def changing_books() -> Iterator[None]:
 
 
 def _take_advisory_lock() -> None:
+    """If this process then falls silent, the server ends its session: see also `stuck_lock`."""
     with connection.cursor() as cursor:
         cursor.execute(
-            "SELECT set_config('lock_timeout', %s, true), pg_advisory_xact_lock(%s)",
-            [f"{LOCK_TIMEOUT_SECONDS}s", _BOOKS_LOCK_KEY],
+            "SELECT set_config('lock_timeout', %s, true), "
+            "set_config('idle_in_transaction_session_timeout', %s, true), pg_advisory_xact_lock(%s)",
+            [f"{LOCK_TIMEOUT_SECONDS}s", f"{settings.CLEARING_STUCK_LOCK_SECONDS}s", BOOKS_LOCK_KEY],
         )
 
 

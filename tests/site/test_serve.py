@@ -15,6 +15,17 @@ from tests.site.scenes import ledger
 pytestmark = pytest.mark.processes
 QUICK_BACKENDS = ("--scc", "tarjan", "--finder", "networkx", "--optimizer", "greedy")
 IMPATIENT = {"CLEARING_DEMO": "1", "CLEARING_STALL_SECONDS": "12", "CLEARING_LEASE_SECONDS": "12"}
+# On PostgreSQL it stops in mid-statement, where the server's own timeout does not apply.
+PAUSE_WITH_THE_LOCK = """
+import contextlib, signal
+from django.db import connection
+from companies.db.locking import changing_books
+with changing_books(), connection.cursor() as cursor, contextlib.ExitStack() as stack:
+    cursor.execute("INSERT INTO companies_counter (name, last) VALUES ('paused', 1)")
+    if connection.vendor == "postgresql":
+        stack.enter_context(cursor.copy("COPY companies_counter FROM STDIN"))
+    signal.raise_signal(signal.SIGSTOP)
+"""
 
 
 def health(server):
@@ -47,9 +58,19 @@ def wait_for_state(site, round_id, *states):
 
 
 def test_serve_replaces_what_dies_or_stalls_and_leaves_no_orphans(tmp_path):
-    with Installation(tmp_path, **IMPATIENT) as site, site.serving() as server:
+    with (
+        Installation(tmp_path, CLEARING_STUCK_LOCK_SECONDS="6", **IMPATIENT) as site,
+        site.serving() as server,
+    ):
         wait_for(lambda: health(server)["ok"], what="a healthy start")
-        import_pairs(site, 600)
+        paused = site.start("shell", "--verbosity", "0", "--command", PAUSE_WITH_THE_LOCK)
+        try:
+            assert not wait_for(lambda: (found := health(server))["stuck_lock"] and found, 30)["ok"]
+            import_pairs(site, 600)
+        finally:
+            paused.kill()
+            paused.wait()
+        assert site.query("SELECT 1 FROM companies_counter WHERE name = 'paused'") == []
         before = clusters(site)
 
         def group(lane):

@@ -52,7 +52,7 @@ def test_each_queue_leads_to_exactly_what_it_counts(auditor, circuit, alfa, delt
 def test_workers_are_running_only_once_they_have_shown_it(auditor):
     health.beat("main")
     page = text_of(signed_in(auditor).get("/admin/"))
-    assert (page.count(">Running<"), page.count(">Not started<")) == (1, 2)
+    assert (page.count(">Running<"), page.count(">Not started<")) == (1, 3)
 
 
 def test_a_failed_round_is_started_again_once(operator, ring):

@@ -82,7 +82,7 @@ def test_the_sweep_delivers_what_the_queue_lost_once(job):
     Job.objects.update(delivered_at=timezone.now() - timedelta(minutes=2))
     jobs.sweep()
     jobs.sweep()
-    assert [task.args() for task in OrmQ.objects.all()] == [(job.pk,)]
+    assert [task.args() for task in OrmQ.objects.all()] == [("main",)]
 
 
 def test_every_job_is_registered_at_start_and_the_chores_are_scheduled(db):
