@@ -7,6 +7,7 @@ from companies.errors import NotAllowedError
 from companies.models import Company
 from companies.permissions import Actor, require_preparer
 from invoices.models import Invoice
+from invoices.signals import about_to_change
 
 IMPORT = "invoices.import_invoices"
 MANAGE = "invoices.manage_invoice"
@@ -21,6 +22,7 @@ def invoices_for(
     """
     require_preparer(actor, company, MANAGE)
     wanted = sorted(set(ids))
+    about_to_change.send(Invoice, invoice_ids=wanted)
     reachable = (Invoice.objects.saved() if withdrawn_too else Invoice.objects.booked()).of(company)
     found = [invoice for chunk in chunks(wanted) for invoice in reachable.filter(pk__in=chunk)]
     if len(found) != len(wanted):

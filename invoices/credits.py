@@ -31,7 +31,7 @@ from invoices.agreement.refreshing import (
 from invoices.agreement.words import Speaker, add_words
 from invoices.identity import identity_of
 from invoices.models import FREE, CreditNote, Import, Invoice, LedgerEntry, Pair, Party, Tombstone, Word
-from invoices.signals import Undercut
+from invoices.signals import Undercut, about_to_change
 
 # A credit names an invoice by its number alone; the year has to be searched for.
 _YEARS_BACK = 5
@@ -284,6 +284,7 @@ def _reverse(speaker: Speaker, **which: Any) -> tuple[set[int], set[int]]:
 
 def _note_for(actor: Actor, company: Company | None, note: CreditNote) -> CreditNote:
     require_preparer(actor, company, MANAGE)
+    about_to_change.send(CreditNote, pairs=[note.pair])
     if found := CreditNote.objects.saved().of(company).filter(pk=note.pk).first():
         return found
     raise NotAllowedError(_("There is no such credit note in your books."))

@@ -26,3 +26,6 @@ import_queued = Signal()
 confirmations_wanted = Signal()
 # Argument: counts ({company id: how many of its invoices and credit notes somebody else has changed}).
 debts_changed = Signal()
+# Arguments: invoice_ids, pairs (of credit notes). Somebody is about to change them, so they must not lag
+# behind an import. This app itself listens, with `invoices.imports.catching_up.catch_up_on`.
+about_to_change = Signal()

@@ -25,6 +25,7 @@ from companies.errors import NotAllowedError, RuleError
 from companies.models import Counter, User
 from companies.permissions import SYSTEM, Actor, require_permission, user_id
 from invoices import ledger
+from invoices.imports.catching_up import catch_up_on
 from invoices.models import Invoice, LedgerEntry
 
 logger = logging.getLogger(__name__)
@@ -100,6 +101,8 @@ def _require_right(actor: Actor, circuit_ids: Sequence[int]) -> None:
 
 @needs_lock
 def _settle(actor: Actor, circuit_ids: Sequence[int]) -> list[int]:
+    # An import may have lowered these invoices a moment ago, which voids the circuits that no longer fit.
+    catch_up_on(Reservation.objects.filter(leg__circuit__in=circuit_ids).values_list("invoice", flat=True))
     circuits = Circuit.objects.filter(pk__in=circuit_ids).order_by("pk")
     sound = _recheck(actor, load_terms([c for c in circuits if c.state == Circuit.State.ACCEPTED]))
     if not sound:

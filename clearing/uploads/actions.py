@@ -19,6 +19,7 @@ from companies.permissions import SYSTEM, Actor, require_preparer, user_id
 from invoices.access import IMPORT
 from invoices.imports.answers import forget_answers, note_answer
 from invoices.imports.list_answers import apply_late_answers
+from invoices.imports.undo import begin_undo
 from invoices.models import Import
 from invoices.readers import MAX_FILE_BYTES, ReadOptions
 from invoices.signals import import_queued
@@ -106,6 +107,7 @@ def answer_list(
         return
     if batch.state == Import.State.DONE and not day:
         apply_late_answers(actor, batch, answers)
+        work.catch_up_later(batch)
     elif batch.state in (Import.State.QUESTION, Import.State.PREVIEW):
         for name, answer in answers.items():
             setattr(batch, name, answer)
@@ -159,6 +161,11 @@ def discard_import(actor: Actor, batch: Import) -> None:
         batch.state, batch.finished_at = Import.State.DISCARDED, timezone.now()
         batch.save()
         audit.record(actor, "import.discarded", batch, batch.company)
+
+
+def start_undo(actor: Actor, batch: Import) -> None:
+    """Undo an import from a web request. A worker brings the invoices of a large one up to date."""
+    begin_undo(actor, batch, then=work.catch_up_later)
 
 
 def _reload(actor: Actor, batch: Import) -> None:

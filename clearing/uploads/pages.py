@@ -20,13 +20,12 @@ from companies.tables.spreadsheets import as_xlsx, download, table_download
 from invoices.imports import tables
 from invoices.imports.answers import column_meanings, tables_read
 from invoices.imports.doubts import open_doubts
-from invoices.imports.undo import invoice_in_the_way, undo_import
+from invoices.imports.undo import invoice_in_the_way
 from invoices.models import Import, ImportRow
 from invoices.readers import FIELDS
 
 State = Import.State
 _ROWS_PER_PAGE = 50
-_UNDER_WAY = (State.CHECKING, State.SAVING)
 
 
 @dataclass
@@ -56,7 +55,7 @@ class ImportPages:
     def detail(self, batch: Import, *, may_act: bool, may_download: bool, invoices_url: str) -> HttpResponse:
         request, form = self.request, None
         if "HX-Request" in request.headers:
-            if batch.state not in _UNDER_WAY:
+            if not _is_under_way(batch):
                 return HttpResponseClientRefresh()
             return render(request, "invoices/imports/progress.html", {"batch": batch})
         if batch.state == State.QUESTION:
@@ -79,7 +78,7 @@ class ImportPages:
             str(batch),
             batch=batch,
             files=list(batch.files.all()),
-            under_way=batch.state in _UNDER_WAY,
+            under_way=_is_under_way(batch),
             form=form,
             list_form=list_form if may_act and is_list else None,
             doubts=open_doubts(batch),
@@ -119,7 +118,7 @@ class ImportPages:
             case "discard" | "replace":
                 actions.discard_import(self.user, batch)
             case "undo":
-                undo_import(self.user, batch)
+                actions.start_undo(self.user, batch)
         return True
 
     def _preview(self, batch: Import) -> dict[str, Any]:
@@ -141,6 +140,10 @@ class ImportPages:
         links = {"upload_url": self.upload_url, "list_url": self.list_url}
         context = self.frame | links | context | {"title": title}
         return render(self.request, f"invoices/imports/{name}.html", context)
+
+
+def _is_under_way(batch: Import) -> bool:
+    return batch.state in (State.CHECKING, State.SAVING) or batch.catching_up
 
 
 def _labelled(table: dict[str, Any]) -> dict[str, Any]:

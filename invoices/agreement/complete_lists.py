@@ -1,17 +1,19 @@
-"""A complete list also speaks of invoices that were closed when it came.
+"""A complete list also speaks of invoices that were closed when it came, or not in the books yet.
 
 Storing that for every closed invoice, month after month, would outgrow the books. It is stored only once
-such an invoice opens again, by an undo, a reversal or a list of an earlier day.
+such an invoice arrives, or opens again by an undo, a reversal or a list of an earlier day.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection
 from typing import Any
+
+from django.db.models import Q
 
 from companies.db.bulk import listed
 from companies.db.locking import needs_lock
 from companies.permissions import SYSTEM
-from invoices.agreement.facts import Facts, Said
+from invoices.agreement.facts import Facts, Said, load_facts
 from invoices.agreement.words import Speaker, add_words, party_of
 from invoices.models import Import, Invoice, OpenItemsList, Party, Word
 
@@ -21,30 +23,37 @@ _FULL_FIGURES = frozenset([Kind.LIST, Kind.PAID, Kind.AGREEMENT, Kind.CONTEST, K
 
 
 @needs_lock
-def recall_omissions(facts: Mapping[int, Facts]) -> set[int]:
-    """For up to a few thousand invoices. Returns the ids of those that have got a word."""
-    if not facts:
+def recall_omissions(invoices: Collection[int], also: Collection[OpenItemsList] = ()) -> set[int]:
+    """For up to a few thousand ids. Returns those that have got a word. `also` adds unanswered lists."""
+    if not invoices:
         return set()
-    complete = OpenItemsList.objects.filter(source__state=Import.State.DONE, source__complete=True)
-    if not complete.exists():
+    complete = Q(source__state=Import.State.DONE, source__complete=True)
+    binding = OpenItemsList.objects.filter(complete | Q(pk__in=[each.pk for each in also]))
+    if not binding.exists():
         return set()
     columns = ("pk", "debtor", "creditor", "issue_date", "source", "reported_by", "created_at")
-    rows = list(Invoice.objects.filter(pk__in=listed(list(facts))).values_list(*columns, named=True))
+    rows = list(Invoice.objects.filter(pk__in=listed(list(invoices))).values_list(*columns, named=True))
     companies = {company for row in rows for company in (row.debtor, row.creditor)}
-    of_parties = complete.filter(company__in=listed(list(companies))).select_related("source__company")
+    of_parties = binding.filter(company__in=listed(list(companies))).select_related("source__company")
     # Of a party's own lists, and of those that the ministry has of it, only the latest matters.
     latest: dict[tuple[int, str], dict[int | None, OpenItemsList]] = defaultdict(dict)
     for each in of_parties.order_by("as_of", "pk"):
         latest[each.company_id, each.side][each.source.company_id] = each
 
+    candidates = [
+        (row, each)
+        for row in rows
+        for listing in (latest[row.debtor, Party.DEBTOR], latest[row.creditor, Party.CREDITOR])
+        for each in listing.values()
+        if _could_have_listed(each, row)
+    ]
+    facts = load_facts({row.pk for row, _each in candidates}) if candidates else {}
     said = defaultdict(list)
-    for row in rows:
-        for listing in (latest[row.debtor, Party.DEBTOR], latest[row.creditor, Party.CREDITOR]):
-            for each in listing.values():
-                party = party_of(each.source.company_id, row.debtor)
-                word = Said(party, Kind.MISSING, each.as_of, vouches=each.source.vouch)
-                if _could_have_listed(each, row) and _is_news(word, each.source, facts[row.pk]):
-                    said[each.source].append((row.pk, word))
+    for row, each in candidates:
+        party = party_of(each.source.company_id, row.debtor)
+        word = Said(party, Kind.MISSING, each.as_of, vouches=each.source.vouch)
+        if _is_news(word, each.source, facts[row.pk]):
+            said[each.source].append((row.pk, word))
     for source, words in said.items():
         add_words(Speaker(SYSTEM, source.company, source.pk), words)
     return {pk for words in said.values() for pk, _word in words}

@@ -142,7 +142,7 @@ def announce_to_partners(speaker: Speaker, parties: Iterable[tuple[int, int]]) -
 def _with_omissions(batch: list[Assessed], words_lost: bool) -> list[Assessed]:
     """An invoice that opens again may have been left out of complete lists while it was closed."""
     reopened = [each for each in batch if words_lost or each.rises]
-    if not (left_out := recall_omissions({each.row.pk: each.facts for each in reopened})):
+    if not (left_out := recall_omissions([each.row.pk for each in reopened])):
         return batch
     again = {each.row.pk: each for some in assess_invoices(left_out) for each in some}
     return [again.get(each.row.pk, each) for each in batch]

@@ -11,13 +11,16 @@ from invoices.money import localised
 from invoices.readers import InvoiceRecord
 
 Outcome = ImportRow.Outcome
+Booking = tuple[Match, InvoiceRecord, Booked]
 
 
-def foresee(
-    voice: Voice, rows: list[tuple[Match, InvoiceRecord, Booked]], shows_set_offs: bool | None
-) -> None:
-    """Set each match's outcome, where its row is more than a confirmation."""
-    intricate = [row for row in rows if not _judge_plain(voice, *row, shows_set_offs)]
+def foresee_plain(voice: Voice, rows: list[Booking], shows_set_offs: bool | None) -> list[Booking]:
+    """Set each match's outcome, where its row is more than a confirmation. Returns the other rows."""
+    return [row for row in rows if not _judge_plain(voice, *row, shows_set_offs)]
+
+
+def foresee_from_history(voice: Voice, intricate: list[Booking], shows_set_offs: bool | None) -> None:
+    """The same for those other rows. It is slow, and decides only what the preview says of them."""
     facts = load_facts({booked.pk for _match, _record, booked in intricate}) if intricate else {}
     for match, record, booked in intricate:
         known = facts[booked.pk]

@@ -6,11 +6,11 @@ from django.utils.translation import gettext as _
 from companies.db.locking import needs_lock
 from companies.errors import RuleError
 from companies.permissions import Actor
-from invoices import credits
 from invoices.agreement.words import Speaker
+from invoices.imports.catching_up import catch_up_if_small, require_caught_up
 from invoices.imports.omissions import omitted_after_all, record_omissions
-from invoices.imports.writing import apply_words
-from invoices.models import CreditNote, Import, Invoice, Word
+from invoices.imports.steps import Work, credited_pairs, ids_of, leave_steps, pairs_with_notes
+from invoices.models import Import, ImportStep, Invoice, Word
 
 
 @needs_lock
@@ -25,6 +25,7 @@ def apply_late_answers(actor: Actor, batch: Import, answers: dict[str, bool]) ->
             "Some rows were rejected, so this list cannot count as complete. Correct it and upload it again."
         )
         raise RuleError(message, "rejected")
+    require_caught_up(batch.company)
     for name, answer in answers.items():
         setattr(batch, name, answer)
     batch.save(update_fields=list(answers))
@@ -37,9 +38,8 @@ def apply_late_answers(actor: Actor, batch: Import, answers: dict[str, bool]) ->
         affected |= batch.words.filter(Q(kind=Word.Kind.MISSING) | Q(invoice__credited__gt=0))
     if "shows_set_offs" in answers:
         affected |= batch.words.filter(invoice__reservations__entry__isnull=False)
-    columns = ("pk", "debtor", "creditor", "currency")
-    invoices = list(Invoice.objects.filter(pk__in=affected.values("invoice")).values_list(*columns))
-    notes = list(CreditNote.objects.filter(pk__in=affected.values("credit_note")).values_list(*columns))
-    pairs = {row[1:] for row in invoices + notes}
-    apply_words(speaker, batch, (row[0] for row in invoices), {row[0] for row in notes}, pairs)
-    credits.hold_back_waiting(actor, pairs)
+    invoice_ids = ids_of(Invoice.objects.filter(pk__in=affected.values("invoice")).order_by("pk"))
+    pairs = credited_pairs(invoice_ids) | pairs_with_notes(None, pk__in=affected.values("credit_note"))
+    work = Work(invoices=invoice_ids, pairs=sorted(pairs))
+    leave_steps(actor, batch, ImportStep.Cause.ANSWERED, work)
+    catch_up_if_small(batch, work)

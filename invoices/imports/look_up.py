@@ -4,11 +4,11 @@ from collections.abc import Container, Mapping
 
 from django.db.models import Q
 
-from companies.db.bulk import among_pairs, chunks, listed
+from companies.db.bulk import among_pairs, chunks, listed, raw_rows
 from invoices.imports.rows import Voice
 from invoices.imports.similar import lacks_series, looks_the_same, without_series
 from invoices.imports.versions import Booked, booked_invoices, booked_notes
-from invoices.models import CreditNote, Invoice
+from invoices.models import CreditNote, Invoice, Word
 from invoices.readers import InvoiceRecord
 
 
@@ -60,6 +60,16 @@ def find_similar(
             if lacks_series(identity) != lacks_series(booked.identity) and looks_the_same(record, booked):
                 found.setdefault(identity, booked)
     return found
+
+
+def values_given(invoice_ids: list[int]) -> dict[int, list[int]]:
+    """By invoice, the values that its parties have given it."""
+    values: dict[int, list[int]] = {pk: [] for pk in invoice_ids}
+    for chunk in chunks(invoice_ids):
+        words = Word.objects.standing().filter(invoice__in=listed(chunk), face__isnull=False)
+        for pk, value in raw_rows(words.values_list("invoice", "face")):
+            values[pk].append(value)
+    return values
 
 
 def _answered(voice: Voice) -> Q | None:

@@ -1,6 +1,7 @@
 """What each row of an import means for the books. The preview and the saving share this judgement."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from operator import attrgetter
 
 from django.db.models import Sum
@@ -11,13 +12,13 @@ from companies.db.bulk import chunks, listed
 from companies.models import Company
 from companies.tax_ids import is_valid_tax_id
 from invoices.identity import identities_of
-from invoices.imports.foresight import foresee
-from invoices.imports.look_up import find_booked, find_similar
+from invoices.imports.foresight import Booking, foresee_from_history, foresee_plain
+from invoices.imports.look_up import find_booked, find_similar, values_given
 from invoices.imports.rows import ISSUE, Match, Voice, kind_of
 from invoices.imports.similar import SimilarRows
 from invoices.imports.tombstones import left_out
 from invoices.imports.versions import Booked, describe, difference, differences_between, in_words
-from invoices.models import CreditNote, Hold, Import, ImportRow, Invoice, Tombstone, Word
+from invoices.models import CreditNote, Hold, Import, ImportRow, Invoice, Tombstone
 from invoices.money import MAX_AMOUNT, localised
 from invoices.readers import InvoiceRecord, Problem
 from invoices.readers.repeats import ROUNDING, differing_fields
@@ -45,6 +46,9 @@ class Matcher:
         self.voice = Voice(self.importer, vouch, timezone.localdate(batch.created_at if batch else None))
         self.company_ids: dict[str, int] = {}
         self._batch = batch
+        self._shows_set_offs = batch.shows_set_offs if batch else None
+        self._postponed: list[Booking] | None = None
+        self._values: dict[int, list[int]] = {}  # that parties have given to invoices of this batch, by id
         self._looked_for: set[str] = set()
         self._known_before: set[str] = set()  # companies that can have invoices from elsewhere
         self._lists: set[str] = set()  # the files that give unpaid amounts
@@ -94,6 +98,7 @@ class Matcher:
             if identity not in booked and record.creditor in known and record.debtor in known
         }
         similar = find_similar(self.voice, unmatched, self.company_ids, self._seen)
+        self._values = values_given([b.pk for key, b in booked.items() if 0 < b.face != records[key].face])
         own_source, to_foresee = self._batch.pk if self._batch else 0, []
         for match, record in sound:
             found = booked.get(match.identity) or similar.get(match.identity)
@@ -107,8 +112,25 @@ class Matcher:
                 match.similar |= match.identity in similar
                 if self._judge_terms(match, record, found) and found:
                     to_foresee.append((match, record, found))
-        foresee(self.voice, to_foresee, self._batch.shows_set_offs if self._batch else None)
+        self._foresee(to_foresee)
         return matches
+
+    def match_again(self, records: dict[str, InvoiceRecord]) -> list[Match]:
+        """Whether these rows still fit the invoices with these identities. Amounts are not judged."""
+        booked, matches = find_booked(self.voice, records), []
+        self._values = {}
+        for identity, record in records.items():
+            matches.append(match := Match(NEW, record, cancelled=record.hold == Hold.CANCELLED))
+            self._judge_terms(match, record, booked.get(identity))
+        return matches
+
+    @contextmanager
+    def histories_afterwards(self) -> Iterator[None]:
+        """Rows that need their invoices' histories get their last outcome only as the block ends."""
+        self._postponed = []
+        yield
+        rows, self._postponed = self._postponed, None
+        foresee_from_history(self.voice, rows, self._shows_set_offs)
 
     def mind_tombstones(self, matches: list[Match]) -> list[Match]:
         """Leave out new rows for documents that were withdrawn, or that this importer has given as paid.
@@ -138,9 +160,14 @@ class Matcher:
         """Compare one sound row with what the books hold under its identity."""
         assert isinstance(match.row, InvoiceRecord)
         if self._judge_terms(match, match.row, booked) and booked:
-            foresee(
-                self.voice, [(match, match.row, booked)], self._batch.shows_set_offs if self._batch else None
-            )
+            self._foresee([(match, match.row, booked)])
+
+    def _foresee(self, rows: list[Booking]) -> None:
+        intricate = foresee_plain(self.voice, rows, self._shows_set_offs)
+        if self._postponed is None:
+            foresee_from_history(self.voice, intricate, self._shows_set_offs)
+        else:
+            self._postponed += intricate
 
     def _only_echoes(self, record: InvoiceRecord, booked: Booked) -> bool:
         """An unedited row of our own export is no new word, which could settle a difference or a doubt."""
@@ -206,8 +233,9 @@ class Matcher:
         if booked.from_debtor and self.importer != booked.debtor:
             fields = [name for name in fields if booked.backed and name != "issue_date"]
         # The invoice has the lower of its parties' values, and either may repeat the other one.
-        about = (record.face - ROUNDING, record.face + ROUNDING)
-        if Word.objects.standing().filter(invoice=booked.pk, face__range=about).exists():
+        if "face" in fields and booked.pk not in self._values:
+            self._values |= values_given([booked.pk])
+        if any(abs(value - record.face) <= ROUNDING for value in self._values.get(booked.pk, ())):
             return [name for name in fields if name != "face"]
         return fields
 

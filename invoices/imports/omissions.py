@@ -1,19 +1,20 @@
 """The open invoices that a list leaves out: paid if it is complete, and in doubt while nobody has said."""
 
 from collections import Counter as Tally
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q
 
-from companies.db.bulk import chunks, listed, raw_rows
+from companies.db.bulk import chunks, listed
 from companies.models import Company
 from invoices.agreement.facts import Said
-from invoices.agreement.words import Speaker, add_words, party_of
+from invoices.agreement.words import Speaker, add_words
 from invoices.imports.rows import LIST, Match, Voice, kind_of
+from invoices.imports.steps import Changed, ids_of, of_import
 from invoices.models import CreditNote, Import, Invoice, OpenItemsList, Party, Word
 from invoices.readers import InvoiceRecord
 
@@ -55,9 +56,8 @@ class Coverage:
         self._owner: str = batch.options.get("company", "")
         self._sides = {side: _Side() for side in _SIDES}
         self._repeated_imports: set[int | None] = set()
-        self._named: dict[
-            int, date
-        ] = {}  # by id, which is negated for a credit note: the day of its last list
+        # By id, which is negated for a credit note: the day of its last list.
+        self._named: dict[int, date] = {}
 
     def add(self, matches: Iterable[Match]) -> None:
         named, listed_rows, complete = self._named, [], self._batch.complete
@@ -99,8 +99,8 @@ class Coverage:
             if (company := ids.get(min(side.parties)))
         ]
 
-    def omitted(self, scopes: list[Scope]) -> list[Omitted]:
-        return [each for scope in scopes for each in _open_documents(self._batch, scope, self._named)]
+    def omitted(self, scopes: list[Scope], among: Changed | None = None) -> list[Omitted]:
+        return [each for scope in scopes for each in _open_documents(self._batch, scope, self._named, among)]
 
     def _note_side(self, name: str, rows: list[tuple[Match, InvoiceRecord]]) -> None:
         side, party, today = self._sides[name], attrgetter(name), self._voice.today
@@ -134,17 +134,13 @@ def totals(omitted: Iterable[Omitted]) -> dict[str, Any]:
     return {"invoices": len(invoices), "totals": dict(sorted(by_currency.items()))} if invoices else {}
 
 
-def record_omissions(
-    speaker: Speaker, omitted: list[Omitted], *, vouches: bool
-) -> tuple[list[int], list[int]]:
-    """Returns the ids of the invoices and of the credit notes, which the caller refreshes."""
+def record_omissions(speaker: Speaker, omitted: list[Omitted], *, vouches: bool) -> None:
     said = [
         (each, Said(speaker.party(each.debtor), Word.Kind.MISSING, each.as_of, vouches=vouches))
         for each in omitted
     ]
     add_words(speaker, ((each.pk, word) for each, word in said if not each.is_note))
     add_words(speaker, ((each.pk, word) for each, word in said if each.is_note), "credit_note")
-    return [each.pk for each in omitted if not each.is_note], [each.pk for each in omitted if each.is_note]
 
 
 def omitted_after_all(batch: Import) -> list[Omitted]:
@@ -159,58 +155,47 @@ def omitted_after_all(batch: Import) -> list[Omitted]:
     return found
 
 
-def omitted_earlier(speaker: Speaker, new: QuerySet[Invoice]) -> Iterator[tuple[Import, int, Said]]:
-    """New invoices that a list of a later day has already left out, with that import and its word.
+def later_unanswered_lists(batch: Import) -> list[OpenItemsList]:
+    """Lists of a later day that were uploaded before this one, and that repeat some of its invoices.
 
-    So the books come out the same whichever file is uploaded first.
+    Had they come after it, they would have put in doubt what they leave out.
     """
-    lists = OpenItemsList.objects.filter(source__state=Import.State.DONE).exclude(source=speaker.source)
-    in_both = Word.objects.filter(source=OuterRef("source"), invoice__words__source=speaker.source or 0)
-    own_day = OpenItemsList.objects.filter(
-        source=speaker.source or 0, company=OuterRef("company"), side=OuterRef("side")
+    same_items = batch.lists.filter(company=OuterRef("company"), side=OuterRef("side"))
+    later = OpenItemsList.objects.filter(
+        Exists(same_items.filter(as_of__lt=OuterRef("as_of"))),
+        company__in=batch.lists.values("company"),
+        source__state=Import.State.DONE,
+        source__complete=None,
     )
-    unanswered = Q(
-        Exists(own_day.filter(as_of__lt=OuterRef("as_of"))), Exists(in_both), source__complete=None
-    )
-    for side in _SIDES:
-        binding = lists.filter(Q(source__complete=True) | unanswered, side=side, company__in=new.values(side))
-        latest = {each.company_id: each for each in binding.select_related("source").order_by("as_of", "pk")}
-        for company, listing in latest.items():
-            source = listing.source
-            if speaker.source is None and source.company_id == speaker.company_id:
-                continue  # A person who types an invoice in means it, whatever their own list said.
-            as_recent = Word.objects.filter(
-                invoice=OuterRef("pk"),
-                party=party_of(source.company_id, company if side == Party.DEBTOR else 0),
-                as_of__gte=listing.as_of,
-            )
-            older = new.filter(~Exists(as_recent), issue_date__lt=listing.as_of, **{side: company})
-            for pk, debtor in older.values_list("pk", "debtor"):
-                yield source, pk, Said(party_of(source.company_id, debtor), Word.Kind.MISSING, listing.as_of)
+    in_batch = of_import(Word.objects.filter(invoice=OuterRef("invoice")), batch.pk)
+    return [each for each in later if each.source.words.filter(Exists(in_batch)).exists()]
 
 
-def _open_documents(batch: Import, scope: Scope, named: Mapping[int, date]) -> list[Omitted]:
+def _open_documents(
+    batch: Import, scope: Scope, named: Mapping[int, date], among: Changed | None = None
+) -> list[Omitted]:
     """Those in the scope that the import does not name as of its day. See `Coverage._named`."""
     if batch.complete is False or not (batch.complete or scope.repeats):
         return []
-    within = Q(scope.documents, issue_date__lte=scope.as_of)
+    within = Q(scope.documents, issue_date__lte=scope.as_of, withdrawn=False)
+    # Its own documents are still hidden, and a later list in the same upload may leave them out.
+    within &= ~Q(source__in=Import.objects.unfinished().exclude(pk=batch.pk))
     has_own_figure = Q(**{f"{scope.side}_balance__gt": 0})
     if batch.complete:
         is_open = has_own_figure | Q(open_amount__gt=0)
     else:
         is_open = has_own_figure if batch.company_id else Q(open_amount__gt=0)
-    invoices = Invoice.objects.booked().filter(within, is_open)
-    notes = CreditNote.objects.booked().filter(
-        within, Q(unassigned__gt=0) | Q(**{f"{scope.side}_excess__gt": 0})
-    )
+    invoices = Invoice.objects.filter(within, is_open)
+    notes = CreditNote.objects.filter(within, Q(unassigned__gt=0) | Q(**{f"{scope.side}_excess__gt": 0}))
     omitted = []
     for documents, amount in ((invoices, "open_amount"), (notes, "unassigned")):
         sign = -1 if documents is notes else 1
-        ids = [
-            pk
-            for (pk,) in raw_rows(documents.values_list("pk"))
-            if named.get(sign * pk, date.min) < scope.as_of
-        ]
+        if among is None:
+            found = ids_of(documents)
+        else:
+            some = chunks(among.notes if documents is notes else among.invoices)
+            found = [pk for chunk in some for pk in ids_of(documents.filter(pk__in=listed(chunk)))]
+        ids = [pk for pk in found if named.get(sign * pk, date.min) < scope.as_of]
         columns = ("pk", "debtor", "creditor", "currency", amount)
         for chunk in chunks(sorted(ids)):
             rows = documents.model.objects.filter(pk__in=listed(chunk)).order_by("pk")

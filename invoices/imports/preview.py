@@ -25,6 +25,7 @@ class Preview:
         self.totals: dict[str, Tally[str]] = defaultdict(Tally)
         self._unwritten: list[Match] = []
         self._omitted: dict[str, Any] = {}
+        self._first_omitted: list[int] = []
 
     def add(self, matches: list[Match]) -> None:
         wrong, counts, sums = ImportRow.Outcome.WRONG, self.counts, dict[tuple[str, str], int]()
@@ -48,22 +49,26 @@ class Preview:
         insert_rows(ImportRow, names, map(_row, self._unwritten), batch=self.batch.pk)
         self._unwritten = []
 
-    def add_omitted(self, omitted: list[Omitted]) -> None:
+    def note_omitted(self, omitted: list[Omitted]) -> None:
         """Only the first few get a row. The reconciliation page has them all."""
         self._omitted = totals(omitted)
+        self._first_omitted = [each.pk for each in omitted if not each.is_note][:SAMPLES]
+
+    def _write_omitted(self) -> None:
         if self.batch.complete:
             message = _("Invoice %(number)s is not in the list, so it counts as paid.")
         else:
             message = _(
                 "Invoice %(number)s is not in the list. It is not netted until you say whether it is paid."
             )
-        first = [each.pk for each in omitted if not each.is_note][:SAMPLES]
-        invoices = booked_invoices(Invoice.objects.filter(pk__in=first).order_by("pk"))
+        invoices = booked_invoices(Invoice.objects.filter(pk__in=self._first_omitted).order_by("pk"))
         rows = ((message % {"number": booked.number}, describe(booked)) for booked in invoices)
         shared = {"batch": self.batch.pk, "outcome": ImportRow.Outcome.MISSING.value, "file": ""}
         insert_rows(ImportRow, ["message", "read"], rows, **shared)
 
     def fill_in(self) -> None:
+        if self._first_omitted:
+            self._write_omitted()
         doubt = ImportRow.Outcome.DOUBT
         self.batch.doubts = {"complete": self._omitted} if self._omitted else {}
         if self.counts[doubt]:

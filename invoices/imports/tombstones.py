@@ -55,15 +55,20 @@ def said_to_be_paid(importer: Company | None, invoices: Sequence[Any]) -> Iterat
             by_identity.setdefault(identity, []).append(invoice)
     paid = Tombstone.objects.filter(source__state=Import.State.DONE).select_related("source")
     for chunk in chunks(by_identity):
-        for stone in paid.filter(identity__in=listed(chunk)).order_by("pk"):
+        stones = list(paid.filter(identity__in=listed(chunk)).order_by("pk"))
+        ids = [invoice.pk for stone in stones for invoice in by_identity[stone.identity]]
+        said = Word.objects.filter(invoice__in=listed(list(set(ids))), kind=Word.Kind.PAID)
+        recalled = set(said.values_list("invoice", "source")) if ids else set()
+        for stone in stones:
             source = stone.source
             assert source is not None
             speaker = source.company_id
-            for pk, identity, debtor, creditor, issued in by_identity[stone.identity]:
+            for pk, identity, debtor, creditor, issued, *_more in by_identity[stone.identity]:
                 is_partner = speaker in (None, debtor, creditor) and speaker != (
                     importer.pk if importer else None
                 )
-                if is_partner and (identity == stone.identity or issued == stone.issue_date):
+                is_same = identity == stone.identity or issued == stone.issue_date
+                if is_partner and is_same and (pk, source.pk) not in recalled:
                     day = stone.as_of or timezone.localdate(source.created_at)
                     word = Said(
                         party_of(speaker, debtor), Word.Kind.PAID, max(day, min(issued, timezone.localdate()))

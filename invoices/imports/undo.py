@@ -1,113 +1,101 @@
 """Taking an import back. Nothing is deleted: its words stop counting, and amounts follow from the rest."""
 
-from typing import Any
+from collections.abc import Callable
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from companies import audit
-from companies.db.bulk import set_rows
+from companies.db.bulk import CHUNK, raw_rows
 from companies.db.locking import changing_books
 from companies.errors import RuleError
-from companies.models import Counter
 from companies.permissions import Actor, require_preparer
-from invoices import credits, ledger
 from invoices.access import IMPORT
-from invoices.agreement.refreshing import announce_to_partners, refresh_invoices, refresh_notes
-from invoices.agreement.words import Speaker
-from invoices.models import CreditNote, Import, Invoice, InvoiceEvent, LedgerEntry, Party, Word
-from invoices.signals import Undercut
-from invoices.standing import write_change
+from invoices.imports.catching_up import catch_up, catch_up_if_small, lagging_for, require_caught_up
+from invoices.imports.steps import (
+    Work,
+    credited_pairs,
+    last_revision,
+    last_word_id,
+    leave_steps,
+    of_import,
+    pairs_with_notes,
+)
+from invoices.models import Import, ImportStep, Invoice, InvoiceEvent, LedgerEntry, Pair, Word
 
 
-@changing_books()
 def undo_import(actor: Actor, batch: Import) -> None:
-    """A document that anybody has also reported or confirmed in another way stays, as their report."""
-    require_preparer(actor, batch.company, IMPORT)
-    batch.refresh_from_db()
-    if batch.state == Import.State.UNDONE:
-        return
-    if batch.state != Import.State.DONE:
-        raise RuleError(_("Only a finished import can be undone."), "state")
-    if obstacle := invoice_in_the_way(batch):
-        message = _("This import cannot be undone: invoice %(number)s is reserved or has been set off.")
-        raise RuleError(message % {"number": obstacle.number}, "in_use")
+    """A document that anybody has also reported or confirmed in another way stays, as their report.
 
-    batch.state, batch.finished_at = Import.State.UNDONE, timezone.now()
-    batch.save()
-    speaker = Speaker(actor, batch.company)
-    invoices = Invoice.objects.filter(pk__in=batch.words.values("invoice"), withdrawn=False)
-    notes = CreditNote.objects.filter(pk__in=batch.words.values("credit_note"), withdrawn=False)
-    for documents, name in ((notes, "credit_note"), (invoices, "invoice")):
-        _withdraw_unsupported(speaker, documents, name)
-        _pass_to_next_reporter(documents.filter(source=batch), name)
-    _unconfirm(speaker, batch, invoices)
-    _lift_holds(speaker, invoices.filter(pk__in=batch.words.exclude(hold="").values("invoice")))
-    payments = batch.entries.filter(kind=LedgerEntry.Kind.PAYMENT, reverses=None, reversal=None)
-    opposites = ledger.opposites(payments.filter(invoice__withdrawn=False))
-    ledger.append(actor, LedgerEntry.Kind.PAYMENT, opposites, company=batch.company_id)
-    note_ids = set(notes.values_list("pk", flat=True))
-    refresh_notes(note_ids)
-    affected = {*invoices.values_list("pk", flat=True), *credits.assigned_invoices(note_ids)}
-    refresh_invoices(speaker, affected, words_lost=True)
-    credits.hold_back_waiting(actor, set(credits.waiting_credits()))
-    audit.record(actor, "import.undone", batch, batch.company)
+    This returns when the books are up to date, which for a large import is too long for a web request.
+    """
+    require_preparer(actor, batch.company, IMPORT)
+    catch_up(lagging_for(batch.company))
+    begin_undo(actor, batch)
+    catch_up([batch.pk])
+
+
+def begin_undo(actor: Actor, batch: Import, then: Callable[[Import], None] = lambda batch: None) -> None:
+    """Its words stop counting here and now. `then` is called in that transaction, to see to the steps left.
+
+    The long reading comes before the lock is taken; under it, only what has changed since is read.
+    """
+    require_preparer(actor, batch.company, IMPORT)
+    if not _is_to_be_undone(batch):
+        return
+    revision, last_word = last_revision(), last_word_id()
+    _require_unused(invoice_in_the_way(batch))
+    invoice_ids = sorted(_invoices_of(batch.words.all()))
+    with changing_books():
+        if not _is_to_be_undone(batch):
+            return
+        require_caught_up(batch.company)
+        if revision != last_revision():
+            _require_unused(_in_the_way(batch).filter(revision__gt=revision).first())
+        invoice_ids += _invoices_of(of_import(Word.objects.filter(pk__gt=last_word), batch.pk))
+        batch.state, batch.finished_at = Import.State.UNDONE, timezone.now()
+        batch.save()
+        audit.record(actor, "import.undone", batch, batch.company)
+        work = Work(invoices=invoice_ids, pairs=sorted(_credited_pairs(batch, invoice_ids)))
+        leave_steps(actor, batch, ImportStep.Cause.UNDONE, work)
+        catch_up_if_small(batch, work)
+        then(batch)
 
 
 def invoice_in_the_way(batch: Import) -> Invoice | None:
     """An invoice that the import made or changed, and that a circuit now depends on."""
+    return _in_the_way(batch).first()
+
+
+def _in_the_way(batch: Import) -> QuerySet[Invoice]:
     in_use = Invoice.objects.of(batch.company).filter(Q(reserved__gt=0) | Q(set_off__gt=0))
-    changed = Q(pk__in=batch.events.values("invoice")) | Q(pk__in=batch.entries.values("invoice"))
-    return in_use.filter(Q(source=batch) | changed).first()
-
-
-def _reports(name: str) -> QuerySet[Word]:
-    """The standing words by which somebody reports the outer query's document."""
-    return Word.objects.standing().filter(kind__in=Word.STATING, **{name: OuterRef("pk")})
-
-
-def _withdraw_unsupported(speaker: Speaker, documents: QuerySet[Any], name: str) -> None:
-    unsupported = documents.filter(~Exists(_reports(name)))
-    credits.unassign(speaker.actor, **{f"{name}__in": unsupported})
-    if speaker.company:
-        announce_to_partners(speaker, unsupported.values_list("debtor", "creditor").iterator())
-    unsupported.update(withdrawn=True, identity=None, revision=Counter.next_revision())
-
-
-def _pass_to_next_reporter(documents: QuerySet[Any], name: str) -> None:
-    first = _reports(name).order_by("pk")
-    rows = documents.values_list(
-        "pk", "debtor", "creditor", Subquery(first.values("source")[:1]), Subquery(first.values("party")[:1])
+    events, entries = (
+        of_import(model.objects.filter(invoice=OuterRef("pk")), batch.pk)
+        for model in (InvoiceEvent, LedgerEntry)
     )
-    successors = [
-        (source, {Party.DEBTOR: debtor, Party.CREDITOR: creditor}.get(party), pk)
-        for pk, debtor, creditor, source, party in rows
-    ]
-    set_rows(documents.model, ["source", "reported_by"], successors)
+    return in_use.filter(Q(source=batch) | Exists(events) | Exists(entries))
 
 
-def _unconfirm(speaker: Speaker, batch: Import, invoices: QuerySet[Invoice]) -> None:
-    if batch.company:
-        sides = {
-            f"{side}_agrees": (Q(**{side: batch.company}), Q(party=side))
-            for side in (Party.DEBTOR, Party.CREDITOR)
-        }
-    else:
-        sides = {"vouched": (Q(), Q(vouches=True))}
-    for flag, (own, own_word) in sides.items():
-        unsaid = invoices.filter(own, ~Exists(_reports("invoice").filter(own_word)), **{flag: True})
-        reserved = dict.fromkeys(unsaid.filter(reserved__gt=0).values_list("pk", flat=True), 0)
-        ledger.undercut(speaker.actor, Undercut.WITHDRAWAL, reserved)
-        _change(speaker, unsaid, InvoiceEvent.Kind.UNCONFIRMED, **{flag: False})
+def _is_to_be_undone(batch: Import) -> bool:
+    batch.refresh_from_db()
+    if batch.state not in (Import.State.DONE, Import.State.UNDONE):
+        raise RuleError(_("Only a finished import can be undone."), "state")
+    return batch.state == Import.State.DONE
 
 
-def _lift_holds(speaker: Speaker, invoices: QuerySet[Invoice]) -> None:
-    still_held = Word.objects.standing().filter(invoice=OuterRef("pk")).exclude(hold="")
-    _change(speaker, invoices.exclude(hold="").filter(~Exists(still_held)), InvoiceEvent.Kind.UNHELD, hold="")
+def _require_unused(obstacle: Invoice | None) -> None:
+    if obstacle:
+        message = _("This import cannot be undone: invoice %(number)s is reserved or has been set off.")
+        raise RuleError(message % {"number": obstacle.number}, "in_use")
 
 
-def _change(speaker: Speaker, invoices: QuerySet[Invoice], event: str, **values: Any) -> None:
-    ids = list(invoices.values_list("pk", flat=True))
-    write_change(speaker.actor, speaker.company, ids, {"kind": event}, **values)
-    audit.record_many(speaker.actor, f"invoice.{event}", Invoice, ((pk, speaker.company_id) for pk in ids))
+def _invoices_of(words: QuerySet[Word]) -> set[int]:
+    return {pk for (pk,) in raw_rows(words.values_list("invoice")) if pk}
+
+
+def _credited_pairs(batch: Import, invoice_ids: list[int]) -> set[Pair]:
+    """For a large import, it is quicker to take all that it could concern."""
+    if len(invoice_ids) > CHUNK:
+        return pairs_with_notes(batch.company)
+    return credited_pairs(invoice_ids) | pairs_with_notes(None, pk__in=batch.words.values("credit_note"))

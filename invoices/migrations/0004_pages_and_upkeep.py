@@ -1,9 +1,12 @@
+import django.db.models.deletion
+from django.conf import settings
 from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
     dependencies = [
         ("invoices", "0003_carry_amounts_into_words"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
@@ -21,5 +24,52 @@ class Migration(migrations.Migration):
             model_name="tombstone",
             name="identity",
             field=models.CharField(db_index=True, max_length=1200),
+        ),
+        migrations.CreateModel(
+            name="ImportStep",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "cause",
+                    models.CharField(
+                        choices=[
+                            ("saved", "Saved"),
+                            ("answered", "Answered"),
+                            ("undone", "Undone"),
+                            ("failed", "Failed"),
+                        ],
+                        max_length=8,
+                    ),
+                ),
+                ("work", models.JSONField()),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="steps",
+                        to="invoices.import",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": [],
+                "indexes": [models.Index(fields=["batch", "cause"], name="import_step_cause")],
+            },
         ),
     ]

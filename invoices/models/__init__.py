@@ -1,4 +1,4 @@
-from invoices.models.imports import ColumnMapping, Import, ImportRow, Tombstone
+from invoices.models.imports import ColumnMapping, Import, ImportRow, ImportStep, Tombstone
 from invoices.models.invoice import FREE, CreditNote, Discrepancy, Hold, Invoice, InvoiceEvent, Pair
 from invoices.models.ledger import LedgerEntry
 from invoices.models.word import OpenItemsList, Party, Word
@@ -11,6 +11,7 @@ __all__ = [
     "Hold",
     "Import",
     "ImportRow",
+    "ImportStep",
     "Invoice",
     "InvoiceEvent",
     "LedgerEntry",

@@ -1,4 +1,5 @@
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 from django.conf import settings
 from django.db import models
@@ -17,6 +18,11 @@ class ImportQuerySet(models.QuerySet["Import"]):
     def unfinished(self) -> Self:
         """Those whose rows, if they have written any, do not count."""
         return self.filter(state__in=[Import.State.SAVING, Import.State.FAILED])
+
+    def with_catching_up(self) -> Self:
+        """Reads `Import.catching_up` along with the rows."""
+        steps = ImportStep.objects.filter(batch=models.OuterRef("pk")).exclude(cause=ImportStep.Cause.FAILED)
+        return self.annotate(catching_up=models.Exists(steps))
 
 
 class Import(Sealed):
@@ -86,6 +92,20 @@ class Import(Sealed):
     def __str__(self) -> str:
         return _("Import %(number)s") % {"number": self.pk}
 
+    def refresh_from_db(self, *args: Any, **kwargs: Any) -> None:
+        vars(self).pop("catching_up", None)
+        super().refresh_from_db(*args, **kwargs)
+
+    @cached_property
+    def catching_up(self) -> bool:
+        """Whether some invoices do not show yet that it has been saved or undone."""
+        return self.state in (self.State.DONE, self.State.UNDONE) and self.steps.exists()
+
+    @property
+    def shown_state(self) -> str:
+        """People and programs take “done” to mean that the invoices are up to date."""
+        return self.State.SAVING if self.state == self.State.DONE and self.catching_up else self.state
+
     @property
     def rejected(self) -> int:
         return sum(self.counts.get(outcome, 0) for outcome in ImportRow.REJECTED)
@@ -93,6 +113,30 @@ class Import(Sealed):
     @property
     def accepted(self) -> int:
         return sum(self.counts.values()) - self.rejected
+
+
+class ImportStep(models.Model):
+    """A share of the work that an import has left for short transactions: see `imports.catching_up`."""
+
+    class Cause(models.TextChoices):
+        SAVED = "saved"
+        ANSWERED = "answered"
+        UNDONE = "undone"
+        FAILED = "failed"
+
+    batch = models.ForeignKey(Import, models.PROTECT, related_name="steps", db_index=False)
+    cause = models.CharField(max_length=8, choices=Cause)
+    actor = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    work = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(name="import_step_cause", fields=["batch", "cause"])]
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"{self.batch_id}: {self.cause}"
 
 
 class ImportRowQuerySet(models.QuerySet["ImportRow"]):

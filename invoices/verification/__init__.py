@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from django.db.models import Sum
 
+from invoices.imports.catching_up import lagging_documents
 from invoices.models import Invoice
 from invoices.verification.amounts import check_agreed_amounts, check_ledger
 from invoices.verification.documents import check_documents
@@ -14,9 +15,11 @@ from invoices.verification.plain import invoices_with_a_history
 def check_invoices() -> Iterator[str]:
     yield from check_documents()
     yield from check_ledger()
-    ids = invoices_with_a_history()
+    # These are checked once the import that is at work on them has reached them.
+    lagging_invoices, lagging_notes = lagging_documents()
+    ids = [pk for pk in invoices_with_a_history() if pk not in lagging_invoices]
     yield from check_limits(ids)
-    yield from check_agreed_amounts(ids)
+    yield from check_agreed_amounts(ids, lagging_notes)
 
 
 def open_debt() -> dict[str, int]:

@@ -1,14 +1,16 @@
 """The amounts of invoices and credit notes, against the ledger and against what the parties have said."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from django.db.models import Exists, F, OuterRef, Q, Sum
 
 from companies.db.bulk import chunks
+from companies.models import Company
 from invoices.agreement.notes import NoteAssessment, assess_notes
 from invoices.agreement.refreshing import assess_invoices
 from invoices.credits import waiting_credits
+from invoices.imports.catching_up import lagging_for
 from invoices.ledger import RUNNING_TOTAL
 from invoices.models import CreditNote, Invoice, LedgerEntry, Word
 
@@ -18,7 +20,7 @@ def check_ledger() -> Iterator[str]:
         yield from check()
 
 
-def check_agreed_amounts(invoice_ids: Sequence[int]) -> Iterator[str]:
+def check_agreed_amounts(invoice_ids: Sequence[int], lagging_notes: Container[int] = ()) -> Iterator[str]:
     """Works out these invoices, and every credit note, as the product does."""
     for batch in assess_invoices(invoice_ids):
         for each in batch:
@@ -27,11 +29,12 @@ def check_agreed_amounts(invoice_ids: Sequence[int]) -> Iterator[str]:
     for chunk in chunks(CreditNote.objects.booked().values_list("pk", *NoteAssessment._fields)):
         results = assess_notes([row[0] for row in chunk])
         for pk, *stored in chunk:
-            if tuple(stored) != results[pk]:
+            if tuple(stored) != results[pk] and pk not in lagging_notes:
                 yield f"credit note {pk}: what waits does not follow from what its parties have said"
     reported = Exists(Word.objects.standing().filter(credit_note=OuterRef("pk")))
     for pk in CreditNote.objects.booked().filter(~reported).values_list("pk", flat=True):
-        yield f"credit note {pk}: nobody has reported it"
+        if pk not in lagging_notes:
+            yield f"credit note {pk}: nobody has reported it"
 
 
 def _running_totals() -> Iterator[str]:
@@ -78,5 +81,7 @@ def _waiting_credits() -> Iterator[str]:
     for (debtor, creditor, currency), waiting in waiting_credits().items():
         pair = confirmed.filter(debtor=debtor, creditor=creditor, currency=currency)
         totals = pair.aggregate(open=Sum("open_amount", default=0), held=Sum("reserved", default=0))
-        if totals["held"] > max(totals["open"] - waiting, 0):
+        if totals["held"] > max(totals["open"] - waiting, 0) and not lagging_for(
+            Company.objects.get(pk=debtor)
+        ):
             yield f"companies {debtor} and {creditor}: more is reserved than their waiting credits allow"

@@ -72,13 +72,15 @@ def _withdrawals() -> Iterator[str]:
     failed, undone = (
         Import.objects.filter(state=state) for state in (Import.State.FAILED, Import.State.UNDONE)
     )
+    being_freed = failed.filter(steps__isnull=False)
     for model, name in _DOCUMENTS.items():
         must_be = Q(pk__in=by_hand[model]) | Q(source__in=failed)
         reported = Exists(Word.objects.standing().filter(kind__in=Word.STATING, **{name: OuterRef("pk")}))
         unexplained = model.objects.filter(reported, withdrawn=True).exclude(must_be | Q(source__in=undone))
         for pk in unexplained.values_list("pk", flat=True):
             yield f"{model._meta.model_name} {pk}: it is withdrawn, but nobody withdrew it"
-        for pk in model.objects.filter(must_be, withdrawn=False).values_list("pk", flat=True):
+        kept = model.objects.filter(must_be, withdrawn=False).exclude(source__in=being_freed)
+        for pk in kept.values_list("pk", flat=True):
             yield f"{model._meta.model_name} {pk}: it was withdrawn, but is in the books"
 
 

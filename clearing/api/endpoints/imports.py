@@ -13,7 +13,6 @@ from clearing.api.paging import Paging
 from clearing.api.routes import Routes
 from clearing.uploads import actions, pages
 from companies.models import StoredFile
-from invoices.imports import undo
 from invoices.imports.doubts import QUESTIONS, Doubt, open_doubts
 from invoices.models import Import, ImportRow
 from invoices.readers import FIELDS, ReadOptions
@@ -73,7 +72,8 @@ class TableSerializer(s.Serializer):
 
 class ImportSerializer(s.Serializer):
     id = s.IntegerField()
-    state = s.ChoiceField(Import.State.values)
+    state = s.ChoiceField(Import.State.values, source="shown_state")
+    catching_up = s.BooleanField(help_text="Whether it has still to reach some of its invoices.")
     progress = s.FloatField(help_text="From 0 to 1, while it is checked or saved.")
     files = FileSerializer(many=True)
     question = QuestionSerializer(allow_null=True)
@@ -171,7 +171,7 @@ class Confirmation(Input):
 @routes.page("imports/", ImportSerializer, ImportFilter)
 def list_imports(caller: Caller, **exact: str) -> QuerySet[Import]:
     """List your imports."""
-    return Import.objects.filter(company=caller.company, **exact).prefetch_related("files")
+    return Import.objects.filter(company=caller.company, **exact).with_catching_up().prefetch_related("files")
 
 
 @routes.write("imports/", PREPARER, ImportSerializer, Upload, status=202, upload=True)
@@ -255,6 +255,9 @@ def discard_import(caller: Caller, id: int) -> Import:
 
 @routes.write("imports/<row:id>/undo/", PREPARER, ImportSerializer)
 def undo_import(caller: Caller, id: int) -> Import:
-    """Take a saved import back, unless a circuit depends on it."""
-    undo.undo_import(caller.user, get_import(caller, id))
+    """Take a saved import back, unless a circuit depends on it.
+
+    After a large one, read the import until `catching_up` is false.
+    """
+    actions.start_undo(caller.user, get_import(caller, id))
     return get_import(caller, id)

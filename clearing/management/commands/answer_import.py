@@ -2,8 +2,10 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
+from clearing import jobs
 from clearing.management.list_answers import add_list_arguments, doubts_as_json, doubts_as_text, list_answers
 from clearing.uploads.actions import answer_list
+from clearing.uploads.work import CATCH_UP
 from companies.commands import ScriptCommand
 from companies.permissions import SYSTEM
 from invoices.models import Import
@@ -22,6 +24,7 @@ class Command(ScriptCommand):
         if batch is None:
             raise CommandError(f"The ministry has no finished import with the number {number}.")
         answer_list(SYSTEM, batch, **list_answers(options))
+        jobs.see_through(batch.pk, CATCH_UP)
         self.emit(
             {"import": batch.pk, **list_answers(vars(batch)), "doubts": doubts_as_json(batch)},
             doubts_as_text(batch) or f"{batch}: no question is open.",

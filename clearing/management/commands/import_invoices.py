@@ -57,7 +57,7 @@ class Command(ScriptCommand):
         raise CommandError(f"Nothing was imported.\n{list_problems(problems)}")
 
     def _wait_for(self, batch: Import) -> None:
-        jobs.see_through(batch.pk, "check_import", "save_import")
+        jobs.see_through(batch.pk, "check_import", "save_import", "catch_up_import")
         batch.refresh_from_db()
 
     def _report(self, batch: Import, counts: dict[str, int], problems: list[Problem]) -> None:
