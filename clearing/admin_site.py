@@ -34,9 +34,9 @@ class MinistrySite(admin.AdminSite):
             super().unregister(model_or_iterable)
 
     def get_urls(self) -> list[Any]:
-        from clearing.admin import reports
+        from clearing.admin import debt_map, prospects, reports
 
-        return [*reports.urlpatterns, *super().get_urls()]
+        return [*reports.urlpatterns, *debt_map.urlpatterns, *prospects.urlpatterns, *super().get_urls()]
 
     def password_change(self, request: HttpRequest, extra_context: Any = None) -> Any:
         """Django's own form would change it without an audit entry or a warning e-mail."""

@@ -8,9 +8,11 @@ from django_q.models import Schedule
 from clearing import housekeeping, jobs, retention
 from clearing.circuits import ending, proposals, settlement
 from clearing.documents import archives, issued
+from clearing.maps import of_rounds
 from clearing.messaging import digests, mail
 from clearing.offers import statements
 from clearing.plans import closing_pass, comparisons, planning, publishing
+from clearing.prospects import ranking
 from clearing.reports import money_readings
 from clearing.rounds import schedules
 from clearing.signing import papers, trusted_lists
@@ -27,9 +29,11 @@ MODULES_WITH_JOBS = (
     comparisons,
     issued,
     mail,
+    of_rounds,
     papers,
     planning,
     publishing,
+    ranking,
     retention,
     settlement,
     statements,
@@ -53,6 +57,8 @@ CHORES = (
     housekeeping.remove_expired,
     retention.apply_when_due,
     money_readings.take_when_due,
+    of_rounds.keep_latest_ready,
+    ranking.rank_after_rounds,
 )
 
 

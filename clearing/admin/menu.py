@@ -7,6 +7,8 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from clearing.admin.reports import VIEW_REGISTERS, VIEW_REPORTS
+from clearing.maps.of_rounds import VIEW_MAP
+from clearing.prospects.ranking import VIEW_PROSPECTS
 
 
 class Entry(NamedTuple):
@@ -38,13 +40,18 @@ def menu(request: HttpRequest, apps: list[dict[str, Any]]) -> list[Section]:
         pages["reports"] = (_("Reports"), reverse("admin:reports"))
     if request.user.has_perms(VIEW_REGISTERS):
         pages["registers"] = (_("Registers"), reverse("admin:registers"))
+    if request.user.has_perms(VIEW_MAP):
+        pages["map"] = (_("Map"), reverse("admin:debt_map"))
+    if request.user.has_perm(VIEW_PROSPECTS):
+        pages["prospects"] = (_("Whom to bring in"), reverse("admin:prospects"))
     invoices = [
         model["object_name"] for app in apps if app["app_label"] == "invoices" for model in app["models"]
     ]
     sections = {
         _("Rounds"): ["Round", "RoundSchedule", "Circuit", "Approval", "SignedAnswer", "Order", "Reversal"],
+        _("Map"): ["map"],
         _("Invoices"): ["Invoice", *invoices],
-        _("Companies"): ["Company", "Mandate", "SignerCertificate", "StandingConsent"],
+        _("Companies"): ["Company", "prospects", "Mandate", "SignerCertificate", "StandingConsent"],
         _("Reports"): ["reports", "registers", "Comparison"],
         _("System"): ["AuditEntry", "Job", "Mail", "User", "Group", *pages],
     }

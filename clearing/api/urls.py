@@ -14,6 +14,7 @@ from clearing.api.endpoints import (
     partners,
     payments,
     proposals,
+    prospects,
     reconciliation,
     rounds,
     signing,
@@ -35,6 +36,7 @@ _PARTS = (
     proposals,
     signing,
     terms,
+    prospects,
 )
 
 app_name = "api"

@@ -46,6 +46,11 @@ def invite_or_remind(actor: Actor, sender: Company | None, partner: Company, ema
     if sender:
         require_partner(sender, partner)
     email = _checked_address(email)
+    # Only the ministry may learn this.
+    if not (sender or email or partner.mandates.active().exists()):
+        raise RuleError(
+            _("Nobody acts for this company yet. Give an address at which it can be reached."), "email"
+        )
     is_first = _check_limits(sender, partner, email)
     if is_first:
         tell_companies(Notice.Kind.PARTNER_ASKS if sender else Notice.Kind.MINISTRY_ASKS, {partner.pk: 1})

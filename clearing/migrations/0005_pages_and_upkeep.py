@@ -1,9 +1,12 @@
+import django.db.models.deletion
+import django.utils.timezone
 from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
     dependencies = [
         ("clearing", "0004_seal_existing_rows"),
+        ("companies", "0004_insolvency_dates"),
     ]
 
     operations = [
@@ -18,6 +21,25 @@ class Migration(migrations.Migration):
                 ),
                 ("taken_at", models.DateTimeField()),
                 ("totals", models.JSONField()),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="ProspectList",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3, unique=True)),
+                ("made_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("max_length", models.SmallIntegerField()),
+                ("together", models.BigIntegerField()),
+                ("unexamined", models.IntegerField()),
             ],
             options={
                 "default_permissions": [],
@@ -57,6 +79,49 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.CreateModel(
+            name="Prospect",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "reason",
+                    models.CharField(
+                        choices=[
+                            ("unclaimed", "Has not joined"),
+                            ("silent", "Does not answer"),
+                            ("unconfirming", "Has invoices to confirm"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("waiting", models.BigIntegerField()),
+                ("unlocks", models.BigIntegerField()),
+                ("circuit_count", models.IntegerField()),
+                (
+                    "company",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="companies.company"
+                    ),
+                ),
+                (
+                    "listed_in",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="prospects",
+                        to="clearing.prospectlist",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
             name="Timing",
             fields=[
                 (
@@ -75,6 +140,36 @@ class Migration(migrations.Migration):
                 "default_permissions": [],
                 "constraints": [
                     models.UniqueConstraint(fields=("name", "kind", "bucket"), name="timing_once")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="RoundMap",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3)),
+                ("drawn_from", models.CharField(max_length=60)),
+                ("drawn_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("packed", models.BinaryField()),
+                (
+                    "round",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="maps",
+                        to="clearing.round",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": [],
+                "constraints": [
+                    models.UniqueConstraint(fields=("round", "currency"), name="one_map_per_currency")
                 ],
             },
         ),

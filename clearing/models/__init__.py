@@ -13,8 +13,10 @@ from clearing.models.notice import Notice, RemindedDeadline
 from clearing.models.offer import Offer, OfferAnswer, Replacements
 from clearing.models.order import Order
 from clearing.models.proposal import Proposal, ProposalMember
+from clearing.models.prospect import Prospect, ProspectList
 from clearing.models.reversal import Reversal
 from clearing.models.round import Plan, Round, Snapshot
+from clearing.models.round_map import RoundMap
 from clearing.models.schedule import RoundSchedule
 from clearing.models.security import RateWindow, RecoveryCode
 from clearing.models.signing import (
@@ -52,6 +54,8 @@ __all__ = [
     "Plan",
     "Proposal",
     "ProposalMember",
+    "Prospect",
+    "ProspectList",
     "RateWindow",
     "RecoveryCode",
     "RemindedDeadline",
@@ -59,6 +63,7 @@ __all__ = [
     "Reservation",
     "Reversal",
     "Round",
+    "RoundMap",
     "RoundSchedule",
     "SignedAnswer",
     "SignedDocument",

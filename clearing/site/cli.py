@@ -38,6 +38,7 @@ usage: clearing COMMAND [--help]
 
   import_invoices    the ministry's import
   run_round          queue a round
+  bring_in           list whose joining would clear the most
   simulate_answers   answer pending approvals at random (demo only)
   verify_books       recheck every rule of the books
   signatures         check the signing key, the trusted lists or a PDF

@@ -16,10 +16,12 @@ from django.utils import timezone
 
 from clearing import jobs
 from clearing.circuits.drafts import deadline_after, propose, store_drafts
+from clearing.maps import of_rounds
 from clearing.messaging.digests import gather_notices
 from clearing.models import Circuit, Mail, Message, Notice, Replacements, Round
 from clearing.offers.simulation import simulate_answers
 from clearing.plans.comparisons import start_comparison
+from clearing.prospects import ranking
 from clearing.rounds import start_round
 from clearing.rounds.options import RoundOptions
 from clearing.site.demo.economy import MONTHS, Economy, Row, login_of
@@ -78,6 +80,9 @@ def populate() -> None:
         _propose_the_example(administrator, economy.ring, numbers)
         _leave_work_to_do(economy)
     trade_and_plan(_INVOICES_IN_REVIEW)
+    of_rounds.keep_latest_ready()
+    ranking.rank_after_rounds()
+    jobs.run_due(of_rounds.DRAW, ranking.RANK)
     # The example's three companies get their mail. That of all the others would bury it.
     Notice.objects.exclude(company__in=economy.ring).delete()
     gather_notices()

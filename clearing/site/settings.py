@@ -116,12 +116,10 @@ ROOT_URLCONF = "clearing.site.urls"
 WSGI_APPLICATION = "clearing.site.wsgi.application"
 
 # --- Pages
-_CHECKOUT = SITE_DIR.parent.parent
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        # The wheel carries the checkout's templates inside this package.
-        "DIRS": [(_CHECKOUT if (_CHECKOUT / "manage.py").exists() else SITE_DIR) / "templates"],
+        "DIRS": [file_settings.TEMPLATE_FOLDER],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -278,6 +276,8 @@ CLEARING_METRICS_TOKEN = env.matching(
 
 # --- Mail
 vars().update(env.mail_server("EMAIL_URL", "consolemail://"))
+if is_demo_folder() and not env.text("EMAIL_URL"):
+    EMAIL_BACKEND = "clearing.site.demo.mailbox.Backend"
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.sender("CLEARING_MAIL_FROM", "clearing@localhost")
 

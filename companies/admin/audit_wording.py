@@ -91,6 +91,7 @@ ACTIONS = {
     "invoice.withdrawn": _("Withdrew an invoice"),
     "job.deleted_old": _("Deleted old records that are no part of the books"),
     "job.dismissed": _("Dismissed a failed job"),
+    "job.prospects_requested": _("Asked for a list of whom to bring in"),
     "job.retried": _("Retried a failed job"),
     "mail.dismissed": _("Dismissed an undeliverable e-mail"),
     "mandate.declined": _("Declined a mandate"),

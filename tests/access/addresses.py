@@ -13,9 +13,11 @@ from django.urls import get_resolver
 from django.utils.http import urlsafe_base64_encode
 from django.utils.regex_helper import normalize
 
+from clearing import jobs
 from clearing.api.schema import openapi
 from clearing.circuits.reversal import request_reversal
 from clearing.legal.texts import accept_terms
+from clearing.maps.of_rounds import DRAW, request_map
 from clearing.models import ApiToken, Comparison, Job
 from clearing.rounds.options import RoundOptions
 from clearing.rounds.schedules import save_schedule
@@ -77,6 +79,8 @@ class Requests:
         other_supervisor = books.make_staff("supervisor", "second@ministry.example")
         compared = {"RON": dict.fromkeys(["circuits", "as_settled", "reordered", "computed"], 1)}
         daily = {"name": "Daily", "frequency": "daily", "time": time(6)}
+        request_map(people["auditor"], full.plan)
+        jobs.run_due(DRAW)
         self.admin_rows = {
             "clearing_comparison": Comparison.objects.create(
                 round=own.settled.round, state="done", results=compared
@@ -176,6 +180,8 @@ class Requests:
                 "content_type_id": ContentType.objects.get_for_model(r.invoice).pk,
                 "object_id": r.invoice.pk,
             }
+        if route.name.startswith(("admin:debt_map", "admin:prospects")):
+            return {"pk": (self.full.plan if "map" in route.name else r.company).pk}
         if {"pk", "object_id"} & set(route.parts):
             app, model = route.template.split("/")[2:4]
             row = self.admin_rows.get(route.name.removeprefix("admin:")) or self.admin_rows.get(

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from clearing.management import plan_arguments
+from clearing.management import plan_arguments, plan_files
 from companies.commands import ScriptCommand
 from invoices.money import localised, plain
 from invoices.readers.arguments import add_read_arguments
@@ -17,15 +17,18 @@ class Command(ScriptCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("files", nargs="+", metavar="FILE")
         plan_arguments.add_plan_arguments(parser)
+        plan_files.add_file_arguments(parser)
         add_read_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
+        plan_files.check_files(options)
         try:
             settings = PlanSettings(**plan_arguments.chosen_settings(options))
             graphs = plan_arguments.read_graphs(options["files"], options)
             plans = {currency: make_plan(graph, settings) for currency, graph in graphs.items()}
         except NettingError as refusal:
             raise CommandError(str(refusal)) from None
+        plan_files.write_files(options, settings, graphs, plans)
         self.emit(
             {"plans": [_as_json(currency, plan) for currency, plan in plans.items()]},
             "\n\n".join(_as_text(currency, plan) for currency, plan in plans.items()),
@@ -43,5 +46,7 @@ def _as_text(currency: str, plan: Plan) -> str:
         ring = " → ".join([*circuit.companies, circuit.companies[0]])
         lines.append(f"{localised(circuit.amount):>22}  {ring}")
     if len(plan.circuits) > _CIRCUITS_SHOWN:
-        lines.append(f"… and {len(plan.circuits) - _CIRCUITS_SHOWN:,} more; --json lists them all.")
+        lines.append(
+            f"… and {len(plan.circuits) - _CIRCUITS_SHOWN:,} more; --json or --circuits lists them all."
+        )
     return "\n".join(lines)

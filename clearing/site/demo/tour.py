@@ -82,4 +82,6 @@ _STOPS = {
     "difference": Stop(_ACCOUNTANT, lambda: reverse("portal:reconciliation", args=[_COMPANY])),
     "ministry": Stop(_MINISTRY, lambda: reverse("admin:index")),
     "plan": Stop(_MINISTRY, _plan_in_review),
+    "map": Stop(_MINISTRY, lambda: reverse("admin:debt_map")),
+    "prospects": Stop(_MINISTRY, lambda: reverse("admin:prospects")),
 }

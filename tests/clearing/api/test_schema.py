@@ -50,7 +50,8 @@ def test_no_request_fails_and_every_answer_fits_the_schema(
         name = operation.definition.raw["operationId"]
         parts, body = api_example(name, operation.path, full.own, full.plan)
         parts = {part.name: parts[part.name] for part in operation.path_parameters}
-        secret = secrets["/rounds/" in operation.path]
+        for_ministry = "/rounds/" in operation.path or operation.definition.raw["tags"] == ["prospects"]
+        secret = secrets[for_ministry]
 
         real = {"body": {"files": [b"a,b"]} if name == "start_import" else body} if operation.body else {}
         response = check(operation.Case(path_parameters=parts, **real), secret)
