@@ -49,7 +49,7 @@ def assign_credit(actor: Actor, company: Company | None, note: CreditNote, invoi
         raise RuleError(_("This credit note has been withdrawn."), "state")
     if note.pair != invoice.pair:
         raise RuleError(_("The credit and the invoice must have the same parties and currency."), "pair")
-    amount = min(note.unassigned, invoice.open_amount)
+    amount = 0 if _was_just_assigned(note, invoice) else min(note.unassigned, invoice.open_amount)
     if amount:
         _assign(Speaker(actor, company), [_posting(note, invoice, amount)], by_hand=True)
         audit.record(actor, "invoice.credited", invoice, company, amount=amount, currency=note.currency)
@@ -242,19 +242,25 @@ def _notes_of(pairs: set[Pair] | None) -> QuerySet[CreditNote]:
 
 
 def _room(invoice: Invoice, note: CreditNote) -> int:
-    """What was open on the note's day: a later list may have fallen by this very note."""
+    """What was open before the note's day: a list since then may have fallen by this very note."""
     if invoice.open_amount >= note.unassigned or not invoice.paid:
         return invoice.open_amount
     last_listed = note.words.standing().filter(kind=Word.Kind.LIST).order_by("as_of", "pk").last()
     if last_listed and last_listed.amount:
         return invoice.open_amount
     facts = load_facts([invoice.pk])[invoice.pk]
-    facts.words = [
-        word for word in facts.words if word.as_of <= note.issue_date or word.kind in _NOT_BALANCES
-    ]
+    facts.words = [word for word in facts.words if word.as_of < note.issue_date or word.kind in _NOT_BALANCES]
     return max(
         min(assess(facts, invoice.face).open_amount, invoice.open_amount + invoice.paid), invoice.open_amount
     )
+
+
+def _was_just_assigned(note: CreditNote, invoice: Invoice) -> bool:
+    """An invoice whose list already showed the note stays open, and would take more of it at every click."""
+    last = invoice.entries.exclude(kind=LedgerEntry.Kind.ADJUSTMENT).order_by("pk").last()
+    if not (last and last.by_hand and last.credit_note_id == note.pk and last.amount > 0):
+        return False
+    return not invoice.words.filter(last_entry__gte=last.pk).exists()
 
 
 def _identities_named(note: CreditNote) -> list[str]:

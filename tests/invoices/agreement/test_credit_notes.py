@@ -172,3 +172,18 @@ def test_a_customer_that_gave_only_the_note_is_told_when_the_supplier_lowers_the
     told.clear()
     months.lists(alfa, months.row(unpaid=300), months.storno(0))
     assert told[beta.pk]
+
+
+def test_a_list_of_the_notes_own_day_may_already_show_it(months, alfa):
+    months.both_report(months.row(value=250), months.row("ALF 8", 500))
+    months.lists(alfa, months.row(value=250, unpaid=50), on="03.02.2026", complete=False)
+    months.lists(alfa, months.storno())
+    assert (months.nettable, CreditNote.objects.get().unassigned) == (550, 0)
+
+
+def test_a_second_click_assigns_no_more_of_a_note_that_the_list_already_showed(months, alfa):
+    months.both_report(months.row(value=250))
+    months.lists(alfa, months.row(value=250, unpaid=50), complete=True)
+    months.lists(alfa, months.storno(credits=""))
+    note, invoice = CreditNote.objects.get(), booked("ALF 7")
+    assert [assign_credit(alfa.approver, alfa, note, invoice) for _click in range(2)] == [50_00, 0]

@@ -208,8 +208,10 @@ def assign_credit(world):
         return False
     world.log(f"assigns {note.number} to {debt}", company)
     invoice = Invoice.objects.get(pk=world.shown[debt].pk)
+    repeats = invoice.entries.filter(by_hand=True, reference=note.number).exists()
     amount = world.call(credits.assign_credit, *world.speak_as(company), _stored(world, note), invoice)
-    assert amount == min(world.view.notes[note.number].unassigned, invoice.open_amount)
+    fits = min(world.view.notes[note.number].unassigned, invoice.open_amount)
+    assert amount == fits or (repeats and not amount)
     return True
 
 
