@@ -16,6 +16,7 @@ from clearing.prospects import ranking
 from clearing.reports import money_readings
 from clearing.rounds import schedules
 from clearing.signing import papers, trusted_lists
+from clearing.summaries import upkeep
 from clearing.tax_register import checks
 from clearing.uploads import work
 
@@ -38,6 +39,7 @@ MODULES_WITH_JOBS = (
     settlement,
     statements,
     trusted_lists,
+    upkeep,
     work,
 )
 
@@ -59,6 +61,7 @@ CHORES = (
     money_readings.take_when_due,
     of_rounds.keep_latest_ready,
     ranking.rank_after_rounds,
+    upkeep.keep_ready,
 )
 
 

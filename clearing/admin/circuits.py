@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clearing.admin.downloads import issued_download
 from clearing.admin.paper_answers import PaperForm
-from clearing.admin.progress import progress_response, settling_progress
+from clearing.admin.progress import is_settling, progress_response, settling_progress
 from clearing.admin.selections import ask_to_countersign, ask_to_publish, awaiting_signature
 from clearing.circuits.approvals import RECORD_ANSWER
 from clearing.circuits.reversal import REVERSE, approve_reversal, decline_reversal, request_reversal
@@ -115,7 +115,7 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         return super().changelist_view(request, progress)
 
     def list_tools(self, request: StaffRequest) -> list[tuple[str, str]]:
-        if not (ready := awaiting_signature(request.user).count()):
+        if is_settling() or not (ready := awaiting_signature(request.user).count()):
             return []
         label = ngettext("Countersign %(number)s circuit", "Countersign %(number)s circuits", ready)
         return [(label % {"number": count(ready)}, reverse("admin:clearing_circuit_countersign_all"))]

@@ -11,6 +11,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from clearing.admin.company_import import CompanyImportAdmin
+from clearing.admin.company_page import dealings
 from clearing.tax_register import checks
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import tag
@@ -130,6 +131,7 @@ class CompanyAdmin(CompanyImportAdmin, DetailAdmin, ReadOnlyAdmin):
             eligible=Company.objects.eligible().filter(pk=row.pk).exists(),
             takes_part=Company.objects.open_to_new_circuits().filter(pk=row.pk).exists(),
             mandates=row.mandates.live().select_related("user", "company").order_by("pk"),
+            **dealings(request, row),
         )
 
     @route("new/", ADD)

@@ -40,6 +40,7 @@ RETRIES: dict[str, Callable[[Actor, Job], object]] = {
     "settle": _settle_again,
     "closing_statements": _queue_again,
     "sign_statements": _queue_again,
+    "add_up_summaries": _queue_again,
     "check_papers": _queue_again,
     "refresh_trusted_lists": _queue_again,
     "send_mail": lambda _actor, _job: jobs.enqueue(SYSTEM, "send_mail"),

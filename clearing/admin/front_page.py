@@ -1,43 +1,38 @@
-"""The admin's first page: the totals, the current round, the workers, and what waits for a person."""
+"""The admin's first page: the trends, the current round, what waits for a person, and the workers."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from django.db import models
-from django.db.models import Count, Q, Sum
 from django.http import HttpRequest
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from clearing.admin.failures import undeliverable_mail
-from clearing.admin.progress import round_progress
+from clearing import summaries
+from clearing.admin import round_page
+from clearing.admin.progress import is_settling, round_progress
+from clearing.admin.queues import Queue, queues
+from clearing.admin.reports import VIEW_REPORTS
+from clearing.admin.round_course import plan_parts, stages
+from clearing.admin.selections import awaiting_signature
+from clearing.admin.trends import trends
 from clearing.jobs.health import lane_health
 from clearing.jobs.kinds import DOCUMENTS_LANE, LARGE_LANE, MAIN_LANE, ROUNDS_LANE
-from clearing.models import Circuit, Job, Mail, Reversal, Round, RoundSchedule, SignerCertificate
-from clearing.reports.circuits import CLEARED
-from clearing.reports.outcome import outcome_of
-from companies.admin.pages import list_url
-from companies.models import Company, Mandate
-from invoices.models import CreditNote, Invoice
-from invoices.money import DEFAULT_CURRENCY
+from clearing.models import Round, RoundSchedule
+from clearing.reports.outcome import Outcome
+from clearing.reports.overview import overview_figures
+from invoices.models import Invoice
+
+__all__ = ["Queue", "front_page"]
 
 _LIVE = (*Round.UNPUBLISHED, Round.State.PUBLISHING, Round.State.PUBLISHED)
 
 
-class Queue(NamedTuple):
-    label: str
-    size: int
-    url: str
-
-
 def front_page(request: HttpRequest) -> dict[str, Any]:
     """Each part is there only for those who may view its rows."""
-    may = request.user.has_perm
+    may, currency = request.user.has_perm, request.GET.get("currency", "")
     context: dict[str, Any] = {}
-    debts = _debts() if may("invoices.view_invoice") else []
-    if may("invoices.view_invoice") and may("clearing.view_circuit"):
-        context["totals"] = _totals(debts)
+    if request.user.has_perms(VIEW_REPORTS):
+        context |= _overview(currency)
     if may("clearing.view_round"):
-        context |= _current_round()
+        context |= _current_round(currency)
     if may("clearing.view_roundschedule"):
         context["next_schedule"] = (
             RoundSchedule.objects.exclude(next_run_at=None).order_by("next_run_at").first()
@@ -50,91 +45,40 @@ def front_page(request: HttpRequest) -> dict[str, Any]:
             DOCUMENTS_LANE: _("Documents"),
         }
         context["lanes"] = [(names[health.lane], health) for health in lane_health()]
-    return {**context, "queues": _queues(request, debts)}
-
-
-def _debts() -> list[Any]:
-    """By currency, the country's own first: the totals, and the sizes of two of the queues."""
-    sums = {
-        "open": Sum("open_amount", default=0),
-        "confirmed": Sum("open_amount", filter=Q(state=Invoice.State.CONFIRMED), default=0),
-        "in_circuits": Sum("reserved", default=0),
-        "disputed": Count("pk", filter=Q(state=Invoice.State.DISPUTED)),
-        "held": Count("pk", filter=Q(state=Invoice.State.HELD)),
+    counted = queues(request)
+    return context | {
+        "queues": counted,
+        "waiting": [queue for queue in counted if queue.size],
+        "to_countersign": 0 if is_settling() else awaiting_signature(request.user).count(),
     }
-    # GROUP BY makes SQLite sort every row, so the main currency is summed in a query without it.
-    invoices, own = Invoice.objects.booked(), {"currency": DEFAULT_CURRENCY}
-    foreign = invoices.exclude(**own).values("currency").annotate(**sums).order_by("currency")
-    return [own | invoices.filter(**own).aggregate(**sums), *foreign]
 
 
-def _totals(debts: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    this_year = Q(settled_on__gte=timezone.localdate().replace(month=1, day=1))
-    settled = Circuit.objects.filter(state=Circuit.State.SETTLED).values("currency")
-    sums = settled.annotate(total=Sum(CLEARED), this_year=Sum(CLEARED, filter=this_year, default=0))
-    cleared = {row["currency"]: row for row in sums}
-    return [{"total": 0, "this_year": 0, **row, **cleared.get(row["currency"], {})} for row in debts]
+def _overview(currency: str) -> dict[str, Any]:
+    if not Invoice.objects.booked().exists():
+        return {"is_new": True}
+    reading = summaries.read(overview_figures)
+    return {"overview": reading} | (trends(reading.figures, currency) if reading.figures else {})
 
 
-def _current_round() -> dict[str, Any]:
+def _current_round(currency: str) -> dict[str, Any]:
     live = list(Round.objects.filter(state__in=_LIVE).order_by("-pk")[:6])
-    current = live[0] if live else Round.objects.order_by("pk").last()
+    # A round whose members are answering matters more than a plan that nobody has seen.
+    published = [round_ for round_ in live if round_.published_at]
+    ended = Round.objects.exclude(state=Round.State.DISCARDED).order_by("pk")
+    current = next(iter(published or live), None) or ended.last()
     if current is None:
         return {}
-    answers = current.circuits.filter(state__in=Circuit.OPEN).aggregate(
-        given=Sum("accepted_count"), wanted=Sum("length")
-    )
-    return {
+    plan = round_page.chosen_plan(current, currency)
+    shown: dict[str, Any] = {
         "round": current,
-        "other_rounds": live[1:],
+        "other_rounds": [round_ for round_ in live if round_ != current],
         "progress": round_progress(current),
-        "answers": answers,
-        "outcomes": [(plan, outcome_of(plan)) for plan in current.plans.all() if current.published_at],
+        "stages": stages(current),
+        "plan": plan,
     }
-
-
-def _queues(request: HttpRequest, debts: list[dict[str, Any]]) -> list[Queue]:
-    disputed, held = (sum(row[state] for row in debts) for state in ("disputed", "held"))
-    contested = Invoice.objects.to_reconcile().filter(contested=True).count()
-    stalled = RoundSchedule.objects.exclude(error="")
-    # The label, the rows or their number, and the list's filter.
-    queues: list[tuple[str, type[models.Model], Any, dict[str, str]]] = [
-        (_("Plans to review"), Round, None, {"state__exact": Round.State.IN_REVIEW}),
-        (_("Circuits to countersign"), Circuit, None, {"state__exact": Circuit.State.ACCEPTED}),
-        (_("Reversals to decide"), Reversal, None, {"state__exact": Reversal.State.REQUESTED}),
-        (_("Mandates to decide"), Mandate, None, {"state__exact": Mandate.State.REQUESTED}),
-        (
-            _("Companies struck off or dissolved"),
-            Company,
-            Company.objects.struck_off().count(),
-            {"waiting": "struck_off"},
-        ),
-        (
-            _("Insolvencies without an opening date"),
-            Company,
-            Company.objects.without_opening_date().count(),
-            {"waiting": "opening_date"},
-        ),
-        (
-            _("Certificates to bind"),
-            SignerCertificate,
-            None,
-            {"state__exact": SignerCertificate.State.REQUESTED},
-        ),
-        (_("Disputed invoices"), Invoice, disputed, {"state": Invoice.State.DISPUTED}),
-        (_("Invoices with contested figures"), Invoice, contested, {"figures": "contested"}),
-        (_("Held invoices"), Invoice, held, {"state": Invoice.State.HELD}),
-        (_("Held credit notes"), CreditNote, CreditNote.objects.booked().held().count(), {"state": "held"}),
-        (_("Failed jobs"), Job, None, {"state__exact": Job.State.FAILED}),
-        (_("Schedules that started no round"), RoundSchedule, stalled.count(), {"attempt": "failed"}),
-        (_("Undeliverable e-mails"), Mail, undeliverable_mail().count(), {"delivery": "failed"}),
-    ]
-    return [
-        Queue(
-            label,
-            model._default_manager.filter(**where).count() if known is None else known,
-            list_url(model, **where),
-        )
-        for label, model, known, where in queues
-        if request.user.has_perm(f"{model._meta.app_label}.view_{model._meta.model_name}")
-    ]
+    if plan and current.published_at:
+        shown["round_reading"] = reading = round_page.read_figures(plan)
+        if reading.figures:
+            outcome = Outcome(**reading.figures["outcome"])
+            shown |= {"outcome": outcome, "parts": plan_parts(outcome), "offers": reading.figures["offers"]}
+    return shown

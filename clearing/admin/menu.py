@@ -56,7 +56,7 @@ def menu(request: HttpRequest, apps: list[dict[str, Any]]) -> list[Section]:
         _("System"): ["AuditEntry", "Job", "Mail", "User", "Group", *pages],
     }
     home = reverse("admin:index")
-    found = [Section(_("Overview"), [Entry(_("Overview"), home, request.path == home)])]
+    found = [Section(_("Home"), [Entry(_("Home"), home, request.path == home)])]
     for label, names in sections.items():
         listed = [pages.pop(name) for name in names if name in pages]
         if listed:

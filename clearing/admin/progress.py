@@ -58,6 +58,11 @@ def round_progress(round_: Round) -> Progress | None:
     return None
 
 
+def is_settling() -> bool:
+    """Meanwhile the circuits that were signed in bulk still look as if they waited for a signature."""
+    return Job.objects.filter(kind="settle", state__in=Job.LIVE).exists()
+
+
 def settling_progress(round_: Round | None = None) -> Progress | None:
     """How far the workers are with settling the circuits countersigned in bulk, in one round or in all."""
     jobs = list(Job.objects.filter(kind="settle", state__in=Job.LIVE))

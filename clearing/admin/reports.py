@@ -6,14 +6,17 @@ from django import forms
 from django.contrib import admin
 from django.contrib.auth.decorators import permission_required
 from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import path, reverse
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
+from clearing import summaries
 from clearing.documents.registers import error_register, register
-from clearing.models import Circuit
+from clearing.reports.circuits import circuit_totals
 from clearing.reports.history import History
+from clearing.reports.history_figures import history_figures
 from companies.admin.pages import StaffRequest
 from companies.tables.exporting import EXPORT, audited_download
 from companies.tables.spreadsheets import Table
@@ -53,24 +56,26 @@ class RegisterForm(forms.Form):
 
 @permission_required(VIEW_REPORTS, raise_exception=True)
 def reports(request: StaffRequest) -> HttpResponse:
-    history, currencies = _chosen_history(request)
-    query = urlencode({"currency": history.currency, "year": history.year or ""})
-    may_export = request.user.has_perm(EXPORT)
-    shown = [
-        (make(), f"{reverse('admin:report_export', args=[name])}?{query}" if may_export else "")
-        for name, make in history.reports().items()
-    ]
-    chosen = {"currency": history.currency, "year": history.year, "years": history.settled_years()}
-    return _page(
-        request, "admin/clearing/reports.html", _("Reports"), reports=shown, currencies=currencies, **chosen
-    )
+    history, reading, choices = _chosen_history(request)
+    shown = {"currency": history.currency, "year": history.year, "reading": reading, **choices}
+    if history.figures:
+        query = urlencode({"currency": history.currency, "year": history.year or ""})
+        may_export = request.user.has_perm(EXPORT)
+        shown["headline"] = history.headline()
+        shown["reports"] = [
+            (make(), f"{reverse('admin:report_export', args=[name])}?{query}" if may_export else "")
+            for name, make in history.reports().items()
+        ]
+    return _page(request, "admin/clearing/reports.html", _("Reports"), **shown)
 
 
 @permission_required((*VIEW_REPORTS, EXPORT), raise_exception=True)
 def report_export(request: StaffRequest, name: str) -> HttpResponse:
-    history, _currencies = _chosen_history(request)
+    history, _reading, _choices = _chosen_history(request)
     if name not in history.reports():
         raise Http404
+    if not history.figures:
+        return redirect(f"{reverse('admin:reports')}?{request.GET.urlencode()}")
     return export(request, history.reports()[name]().table, name, request.GET.urlencode())
 
 
@@ -91,16 +96,18 @@ def export(request: StaffRequest, table: Table, name: str, filters: str = "") ->
     return audited_download(request.user, table, name, extension, table=name, filters=filters)
 
 
-def _chosen_history(request: StaffRequest) -> tuple[History, list[str]]:
-    """The history for the URL's currency and year (or the defaults), and the currencies to choose from."""
-    proposed = Circuit.objects.exclude(proposed_at=None)
-    currencies = sorted(proposed.values_list("currency", flat=True).distinct()) or [DEFAULT_CURRENCY]
+def _chosen_history(request: StaffRequest) -> tuple[History, summaries.Reading, dict[str, Any]]:
+    """The history for the URL's currency and year (or the defaults), and the others to choose from."""
+    known = summaries.read(circuit_totals).figures
+    if known is None:
+        return History(DEFAULT_CURRENCY), summaries.Reading(None), {}
+    currencies = known["currencies"] or [DEFAULT_CURRENCY]
     wanted = (request.GET.get("currency"), DEFAULT_CURRENCY, currencies[0])
-    history = History(next(code for code in wanted if code in currencies))
-    history.year = next(
-        (year for year in history.settled_years() if str(year) == request.GET.get("year")), None
-    )
-    return history, currencies
+    currency = next(code for code in wanted if code in currencies)
+    years = [year for code, year in known["years"] if code == currency]
+    year = next((year for year in years if str(year) == request.GET.get("year")), None)
+    reading = summaries.read(history_figures, currency, year)
+    return History(currency, year, reading.figures), reading, {"currencies": currencies, "years": years}
 
 
 def _page(request: StaffRequest, template: str, title: Any, **context: Any) -> HttpResponse:

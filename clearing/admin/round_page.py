@@ -3,21 +3,23 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Count, Q
+from django.core.paginator import Paginator
 from django.utils.translation import gettext as _
 
+from clearing import summaries
 from clearing.admin.progress import round_progress
+from clearing.admin.round_course import plan_parts, stages
 from clearing.admin.round_forms import OBJECTIVES
-from clearing.models import Circuit, Plan, Replacements, Round, Snapshot
+from clearing.models import Circuit, Plan, Round, Snapshot
 from clearing.reports.circuits import CLEARED, length_report
-from clearing.reports.outcome import Outcome, outcome_of, settled_sizes
-from clearing.reports.rounds import holding_up, states
+from clearing.reports.outcome import Outcome
+from clearing.reports.round_figures import MEMBER_COLUMNS, member_figures, round_figures
 from clearing.reports.sizes import SizeClass, size_report
 from clearing.rounds.options import RoundOptions
 from companies.models import Company
 from invoices.money import DEFAULT_CURRENCY
 
-_ROWS_SHOWN = 10
+_MEMBERS_PER_PAGE = 25
 _MINUS = "\N{MINUS SIGN}"
 
 
@@ -30,6 +32,7 @@ def figures(round_: Round, currency: str) -> dict[str, Any]:
     plan = chosen_plan(round_, currency)
     shown: dict[str, Any] = {
         "progress": round_progress(round_),
+        "stages": stages(round_),
         "due_by": RoundOptions(**round_.options).due_by_date,
         "digest": Snapshot.objects.filter(rounds=round_).values_list("digest", flat=True).first(),
         "own": _summary(round_, plan),
@@ -37,35 +40,59 @@ def figures(round_: Round, currency: str) -> dict[str, Any]:
     }
     if plan is None:
         return shown
-    circuits = round_.circuits.filter(currency=plan.currency)
-    if round_.published_at:
-        circuits = circuits.filter(state=Circuit.State.SETTLED)
-    # Before publishing these tables show the plan; afterwards only what has settled.
-    heading = _("Settled") if round_.published_at else _("Planned")
-    sizes = settled_sizes(plan) if round_.published_at else _sizes(plan)
+    reading = read_figures(plan)
     shown |= {
         "plan": plan,
         "currency": plan.currency,
         "currencies": [each.currency for each in round_.plans.all()],
-        "lengths": length_report(circuits, plan.currency, heading),
-        "sizes": size_report(_("Small and large companies"), plan.currency, sizes, heading),
-        "largest": circuits.order_by(CLEARED.desc(), "pk")[:_ROWS_SHOWN].prefetch_related("legs__debtor"),
+        "reading": reading,
     }
     if round_.state == Round.State.IN_REVIEW:
         rivals = Round.objects.filter(snapshot=round_.snapshot_id, state__in=Round.UNPUBLISHED).order_by("pk")
         shown["trials"] = [_summary(rival, chosen_plan(rival, plan.currency)) for rival in rivals]
     elif round_.published_at:
-        shown["outcome"] = outcome = outcome_of(plan)
-        shown["steps"] = _steps(outcome)
-        shown["offers"] = round_.offers.aggregate(
-            made=Count("pk"),
-            answered=Count("answered_at"),
-            replacing=Count("pk", filter=~Q(replacements=Replacements.NONE)),
-        )
-        shown["states"] = states(round_, plan.currency)
-        shown["holding_up"] = with_companies(holding_up(round_, plan.currency)[:_ROWS_SHOWN])
         shown["to_countersign"] = round_.circuits.filter(state=Circuit.State.ACCEPTED).count()
+    if sums := reading.figures:
+        shown |= _tables(plan, sums) | (_answers(sums) if round_.published_at else {})
     return shown
+
+
+def read_figures(plan: Plan) -> summaries.Reading:
+    return summaries.read(round_figures, plan.round_id, plan.currency, plan.round.published_at is not None)
+
+
+def members(round_: Round, currency: str, sought: str, page_number: str | None) -> dict[str, Any]:
+    reading = summaries.read(member_figures, round_.pk, currency)
+    rows = reading.figures or []
+    if sought:
+        found = set(Company.objects.search(sought[: Company.NAME_LENGTH]).values_list("pk", flat=True))
+        rows = [row for row in rows if row[0] in found]
+    page = Paginator(rows, _MEMBERS_PER_PAGE).get_page(page_number)
+    shown = with_offers(round_, [dict(zip(MEMBER_COLUMNS, row, strict=True)) for row in page])
+    return {"reading": reading, "page": page, "members": shown}
+
+
+def _tables(plan: Plan, sums: dict[str, Any]) -> dict[str, Any]:
+    heading = _("Settled") if plan.round.published_at else _("Planned")
+    sizes = list(map(SizeClass._make, sums["sizes"]))
+    largest = Circuit.objects.filter(pk__in=sums["largest"]).order_by(CLEARED.desc(), "pk")
+    return {
+        "lengths": length_report(sums["lengths"], plan.currency, heading),
+        "sizes": size_report(_("Small and large companies"), plan.currency, sizes, heading),
+        "largest": largest.prefetch_related("legs__debtor"),
+    }
+
+
+def _answers(sums: dict[str, Any]) -> dict[str, Any]:
+    outcome = Outcome(**sums["outcome"])
+    return {
+        "outcome": outcome,
+        "steps": _steps(outcome),
+        "parts": plan_parts(outcome),
+        "offers": sums["offers"],
+        "states": [row | {"label": Circuit.State(row["state"]).label} for row in sums["states"]],
+        "holding_up": with_companies(sums["holding_up"]),
+    }
 
 
 def with_companies(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:

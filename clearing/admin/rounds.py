@@ -1,18 +1,18 @@
 """A round's life: start, watch, review, publish, chase the answers, countersign."""
 
 from functools import partial
+from typing import Any
 
 from django import forms
 from django.conf import settings
 from django.contrib import admin
-from django.core.paginator import Paginator
-from django.http import HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
-from clearing import rounds
+from clearing import rounds, summaries
 from clearing.admin import round_page
 from clearing.admin.downloads import issued_download
 from clearing.admin.order_archive import archive_page
@@ -26,16 +26,13 @@ from clearing.circuits.settlement import COUNTERSIGN
 from clearing.documents.issued import statement_file
 from clearing.models import Approval, Circuit, Leg, Round
 from clearing.offers.workbook import offer_download
-from clearing.reports.circuits import totals
-from clearing.reports.rounds import answers_by_company
+from clearing.reports.circuits import circuit_totals, totals
 from clearing.reports.tables import count
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import figure, tag
 from companies.admin.pages import DetailAdmin, Done, StaffRequest, list_url, route, url_of
 from companies.models import Company
 from invoices.money import localised
-
-_MEMBERS_PER_PAGE = 25
 
 
 @admin.register(Round)
@@ -73,8 +70,17 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
 
     @admin.display(description=_("Settled"))
     def settled(self, round_: Round) -> str:
-        sums = totals(round_.circuits.filter(state=Circuit.State.SETTLED)) if round_.published_at else []
-        return figure(" · ".join(localised(total, currency) for currency, _circuits, total in sums) or "–")
+        amounts = (localised(total, currency) for currency, total in vars(round_).get("settled_sums", ()))
+        return figure(" · ".join(amounts) or "–")
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        """Gives each round on the page what it has settled, from one summary."""
+        listing: Any = super().get_changelist_instance(request)
+        listing.reading = summaries.read(circuit_totals)
+        sums = listing.reading.figures["rounds"] if listing.reading.figures else []
+        for round_ in listing.result_list:
+            round_.settled_sums = [(currency, total) for pk, currency, total in sums if pk == round_.pk]
+        return listing
 
     def detail(self, request: StaffRequest, row: Round) -> HttpResponse:
         shown = round_page.figures(row, request.GET.get("currency", ""))
@@ -206,13 +212,7 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
     def members(self, request: StaffRequest, round_: Round) -> HttpResponse:
         plan = round_page.chosen_plan(round_, request.GET.get("currency", ""))
         currency = plan.currency if plan else ""
-        rows = answers_by_company(round_, currency)
-        if sought := request.GET.get("q", "").strip():
-            rows = rows.filter(debtor__in=Company.objects.search(sought[: Company.NAME_LENGTH]))
-        columns = ("debtor", "circuits", "accepted", "refused", "waiting", "held")
-        page = Paginator(list(rows.values_list(*columns)), _MEMBERS_PER_PAGE).get_page(
-            request.GET.get("page")
-        )
+        sought = request.GET.get("q", "").strip()
         return self.page(
             request,
             "admin/clearing/round_members.html",
@@ -221,8 +221,7 @@ class RoundAdmin(DetailAdmin, ReadOnlyAdmin):
             currency=currency,
             currencies=[each.currency for each in round_.plans.all()],
             sought=sought,
-            page=page,
-            members=round_page.with_offers(round_, [dict(zip(columns, row, strict=True)) for row in page]),
+            **round_page.members(round_, currency, sought, request.GET.get("page")),
         )
 
     @route("<int:pk>/members/<int:company_id>/offer/", RECORD_ANSWER)

@@ -16,7 +16,6 @@ from clearing.plans.publishing import deadline_after, publish_round
 from clearing.reports.circuits import totals
 from companies.admin.pages import Done, PagesAdmin, StaffRequest, url_of
 from companies.errors import RuleError
-from companies.models import User
 
 
 class SeenForm(forms.Form):
@@ -51,7 +50,7 @@ def ask_to_publish(
     )
 
 
-def awaiting_signature(user: User) -> QuerySet[Circuit]:
+def awaiting_signature(user: Any) -> QuerySet[Circuit]:
     """The circuits to offer this person for countersigning. The signing itself checks the right again."""
     if not user.has_perm(COUNTERSIGN):
         return Circuit.objects.none()

@@ -45,6 +45,20 @@ class Migration(migrations.Migration):
                 "default_permissions": [],
             },
         ),
+        migrations.CreateModel(
+            name="Summary",
+            fields=[
+                ("key", models.CharField(max_length=200, primary_key=True, serialize=False)),
+                ("figures", models.JSONField(null=True)),
+                ("as_of", models.DateTimeField(null=True)),
+                ("books_version", models.CharField(blank=True, max_length=60)),
+                ("seconds", models.FloatField(default=0)),
+                ("wanted", models.BooleanField(default=False)),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
         migrations.AddField(
             model_name="job",
             name="is_large",

@@ -28,6 +28,7 @@ from clearing.models.signing import (
     TrustedList,
     TrustedService,
 )
+from clearing.models.summary import Summary
 
 __all__ = [
     "ApiToken",
@@ -71,6 +72,7 @@ __all__ = [
     "SigningForm",
     "Snapshot",
     "StandingConsent",
+    "Summary",
     "TermsAcceptance",
     "Timing",
     "TrustedList",

@@ -13,7 +13,7 @@ from companies.models import Mandate
 register = template.Library()
 
 
-@register.inclusion_tag("admin/clearing/signing_status.html")
+@register.simple_tag
 def signing_status() -> dict[str, Any]:
     key, configured = health.current_key(), operator_key.is_configured()
     return {

@@ -1,8 +1,6 @@
 """What the lists of invoices and of credit notes share."""
 
-import time
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any
 
 from django.contrib import admin
@@ -20,10 +18,8 @@ from invoices.access import MANAGE
 from invoices.export import DocumentResource
 from invoices.models import Import
 from invoices.models.invoice import Document
-from invoices.money import localised
+from invoices.money import DEFAULT_CURRENCY, localised
 from invoices.search import matching_anywhere
-
-_CURRENCIES_KEPT_SECONDS = 300
 
 
 class LinkedFilter(admin.SimpleListFilter):
@@ -61,22 +57,26 @@ class ImportFilter(LinkedFilter):
         return queryset.filter(source=value) if value.isdecimal() and len(value) < 19 else queryset.none()
 
 
-@lru_cache(maxsize=2)
-def _currencies(model: Any, _period: int) -> list[str]:
-    """Finding them reads the whole table. Django's cache would write, and so wait for the lock."""
-    return list(model.objects.values_list("currency", flat=True).distinct())
-
-
 class CurrencyFilter(admin.SimpleListFilter):
     title = _("currency")
     parameter_name = "currency"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> Iterator[tuple[str, str]]:
-        in_use = _currencies(model_admin.model, int(time.time() // _CURRENCIES_KEPT_SECONDS))
+        in_use = {
+            DEFAULT_CURRENCY,
+            *_foreign(model_admin.model.objects).values_list("currency", flat=True).distinct(),
+        }
         return ((code, code) for code in sorted({*in_use, self.value() or ""} - {""}))
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        return queryset.filter(currency=self.value()) if self.value() else queryset
+        if not (code := self.value()):
+            return queryset
+        return (queryset if code == DEFAULT_CURRENCY else _foreign(queryset)).filter(currency=code)
+
+
+def _foreign(documents: Any) -> QuerySet[Any]:
+    """SQLite uses the index of foreign invoices only for a query that repeats its condition."""
+    return documents.exclude(currency=DEFAULT_CURRENCY)
 
 
 class DocumentAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):

@@ -83,6 +83,12 @@ DECISIONS = {
 }
 
 
+def in_state(invoices: QuerySet[Invoice], state: str) -> QuerySet[Invoice]:
+    """SQLite uses the index of the unconfirmed only for a query that repeats its condition."""
+    found = invoices.filter(state=state)
+    return found if state == State.CONFIRMED else found.exclude(state=State.CONFIRMED)
+
+
 class StateFilter(admin.SimpleListFilter):
     title = _("state")
     parameter_name = "state"
@@ -91,7 +97,7 @@ class StateFilter(admin.SimpleListFilter):
         return list(State.choices)
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        return queryset.filter(state=self.value()) if self.value() else queryset.filter(withdrawn=False)
+        return in_state(queryset, state) if (state := self.value()) else queryset.filter(withdrawn=False)
 
 
 class BalanceFilter(admin.SimpleListFilter):

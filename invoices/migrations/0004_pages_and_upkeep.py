@@ -5,26 +5,12 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
+        ("companies", "0004_insolvency_dates"),
         ("invoices", "0003_carry_amounts_into_words"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
-        migrations.AlterField(
-            model_name="creditnote",
-            name="identity",
-            field=models.CharField(editable=False, max_length=1200, null=True),
-        ),
-        migrations.AlterField(
-            model_name="invoice",
-            name="identity",
-            field=models.CharField(editable=False, max_length=1200, null=True),
-        ),
-        migrations.AlterField(
-            model_name="tombstone",
-            name="identity",
-            field=models.CharField(db_index=True, max_length=1200),
-        ),
         migrations.CreateModel(
             name="ImportStep",
             fields=[
@@ -47,29 +33,65 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("work", models.JSONField()),
-                (
-                    "actor",
-                    models.ForeignKey(
-                        db_index=False,
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-                (
-                    "batch",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="steps",
-                        to="invoices.import",
-                    ),
-                ),
             ],
             options={
                 "default_permissions": [],
-                "indexes": [models.Index(fields=["batch", "cause"], name="import_step_cause")],
             },
+        ),
+        migrations.AlterField(
+            model_name="creditnote",
+            name="identity",
+            field=models.CharField(editable=False, max_length=1200, null=True),
+        ),
+        migrations.AlterField(
+            model_name="invoice",
+            name="identity",
+            field=models.CharField(editable=False, max_length=1200, null=True),
+        ),
+        migrations.AlterField(
+            model_name="tombstone",
+            name="identity",
+            field=models.CharField(db_index=True, max_length=1200),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(
+                condition=models.Q(("state", "confirmed"), _negated=True),
+                fields=["state"],
+                name="invoice_unconfirmed",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(
+                condition=models.Q(("currency", "RON"), _negated=True),
+                fields=["currency"],
+                name="invoice_foreign",
+            ),
+        ),
+        migrations.AddField(
+            model_name="importstep",
+            name="actor",
+            field=models.ForeignKey(
+                db_index=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AddField(
+            model_name="importstep",
+            name="batch",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="steps",
+                to="invoices.import",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="importstep",
+            index=models.Index(fields=["batch", "cause"], name="import_step_cause"),
         ),
     ]

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop, pgettext_lazy
 from companies.models import AppendOnly, Company, Sealed
 from invoices.models.flags import pack_flags
 from invoices.models.imports import IDENTITY_LENGTH, Import
-from invoices.money import MAX_AMOUNT
+from invoices.money import DEFAULT_CURRENCY, MAX_AMOUNT
 
 D = TypeVar("D", bound="Document")
 Pair = tuple[int, int, str]  # debtor id, creditor id, currency
@@ -217,6 +217,11 @@ class Invoice(Document):
             models.Index(
                 name="invoice_pair",
                 fields=["debtor", "creditor", "currency", "withdrawn", "source", "issue_date", "face"],
+            ),
+            # The ministry's queues and filters look for the exceptions. Other invoices cost these nothing.
+            models.Index(name="invoice_unconfirmed", fields=["state"], condition=~Q(state="confirmed")),
+            models.Index(
+                name="invoice_foreign", fields=["currency"], condition=~Q(currency=DEFAULT_CURRENCY)
             ),
             models.Index(name="invoice_debtor_differs", fields=["debtor"], condition=Q(discrepancy__gt="")),
             models.Index(

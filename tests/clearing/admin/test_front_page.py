@@ -1,16 +1,20 @@
+from django.urls import reverse
 from django.utils import timezone
 
 from clearing import jobs
 from clearing.jobs import health
 from clearing.messaging.mail import queue_mail
-from clearing.models import Job, Mail, Round
+from clearing.models import Circuit, Job, Mail, Round
+from clearing.reports.overview import first_day, month_of
 from companies.admin.pages import list_url, url_of
 from companies.mandates import request_mandate
 from companies.models import StoredFile
+from companies.permissions import SYSTEM
+from invoices.payments import record_payment
 from invoices.standing import dispute_invoices
 from tests import books
 from tests.books import fresh
-from tests.staff_pages import act, signed_in, text_of
+from tests.staff_pages import act, signed_in, submit, text_of
 
 
 def failed(kind, subject_id=0, **arguments):
@@ -19,13 +23,47 @@ def failed(kind, subject_id=0, **arguments):
     )
 
 
-def test_totals_keep_currencies_apart(auditor, settled, alfa, beta):
-    books.owe(alfa, beta, 7_00, currency="EUR")
-    totals = signed_in(auditor).get("/admin/").context["totals"]
-    assert [(row["currency"], row["open"], row["total"], row["this_year"]) for row in totals] == [
+def test_the_trends_follow_the_dates_and_keep_currencies_apart(auditor, settled, alfa, beta, delta):
+    today = timezone.localdate()
+    months_ago = [first_day(month_of(today) - months) for months in range(14)]
+    books.owe(alfa, beta, 7_00, currency="EUR", issue_date=months_ago[0])
+    books.owe(delta, alfa, 1_00, currency="EUR", issue_date=months_ago[13])
+    paid_later = books.owe(beta, delta, 50_00, currency="EUR", issue_date=months_ago[3])
+    record_payment(SYSTEM, None, paid_later, 20_00, paid_on=months_ago[1])
+    client = signed_in(auditor)
+    lei, euros = client.get("/admin/").context["totals"]
+    assert [(row["currency"], row["open"], row["total"], row["this_year"]) for row in (lei, euros)] == [
         ("RON", 11_000_00, 69_000_00, 69_000_00),
-        ("EUR", 7_00, 0, 0),
+        ("EUR", 38_00, 0, 0),
     ]
+    assert [month["open"] for month in euros["months"]] == [*[1_00] * 8, 51_00, 51_00, 31_00, 38_00]
+    assert lei["months"][-1] == {
+        "first_day": months_ago[0].isoformat(),
+        "open": 11_000_00,
+        "cleared": 69_000_00,
+        "companies": 3,
+    }
+    assert "3 <small>/ 4</small>" in text_of(client.get("/admin/"))
+    assert "38.00 <small>EUR</small>" in text_of(client.get("/admin/?currency=EUR"))
+
+
+def test_new_books_show_the_first_steps_and_no_empty_queue(operator):
+    page = text_of(signed_in(operator).get("/admin/"))
+    assert "Three steps to the first set-off" in page
+    assert "Nothing waits for a decision" in page
+    assert "Failed jobs" not in page
+
+
+def test_one_button_countersigns_all_that_this_person_may_sign(supervisor, operator, circuit, settings):
+    books.accept_by_all(circuit)
+    client, button = signed_in(supervisor), reverse("admin:clearing_circuit_countersign_all")
+    assert button not in text_of(signed_in(operator).get("/admin/"))
+    assert all(button in text_of(client.get(url)) for url in ("/admin/", list_url(Circuit)))
+    settings.CLEARING_SEPARATE_DUTIES = True
+    Round.objects.update(started_by=supervisor)
+    assert button not in text_of(client.get("/admin/"))
+    Round.objects.update(started_by=operator)
+    assert "1 circuit is settled" in text_of(submit(client, button))
 
 
 def test_each_queue_leads_to_exactly_what_it_counts(auditor, circuit, alfa, delta):

@@ -12,8 +12,8 @@ from clearing import jobs
 from clearing.circuits.approvals import refuse_circuit
 from clearing.models import Circuit, Comparison
 from clearing.reports.charts import column_chart
-from clearing.reports.history import History
-from clearing.reports.tables import percent
+from clearing.reports.history import Headline, History
+from clearing.reports.tables import Share, percent
 from companies.admin.pages import url_of
 from companies.models import AuditEntry
 from companies.permissions import SYSTEM
@@ -46,6 +46,13 @@ def test_reports_sum_one_currency_by_period_length_and_size(history):
     assert lei.acceptance().cells == [["2", "1", "1", "0", "50.0%"], ["3", "1", "0", "0", "100.0%"]]
     assert [row[3] for row in lei.participation().rows] == [23_500_00, 23_000_00, 23_500_00]
     assert History("RON", 2025).lengths().rows == [(3, 1, 69_000_00)]
+    assert lei.headline() == Headline(
+        cleared=70_000_00,
+        circuits=2,
+        of_the_debt=Share(70_000_00, 82_000_00),
+        taking_part=Share(4, 4),
+        acceptance=Share(2, 3),
+    )
     assert History("EUR").years().rows == [(2026, 1, 1_000_00)]
 
 
