@@ -93,6 +93,7 @@ MOVED_NAMES = {
         "save_import": "clearing.uploads.work.save_import",
     },
     "companies.admin": {"companies": "clearing.admin.companies"},
+    "companies.admin.audit_wording": {"details": "companies.admin.audit_details.details"},
     "invoices.admin": {"imports": "clearing.admin.imports"},
     "invoices.imports.tables": {"Line": "invoices.imports.tables.OutcomeLine"},
     "invoices.readers.lists.other_rows": {"Filler": "invoices.readers.lists.other_rows.OtherRows"},

@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.choices import CallableChoiceIterator
 from django.utils.html import format_html
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from clearing.admin.roles import by_topic, explain_role, group_label, right_label
@@ -94,7 +94,10 @@ class UserAdmin(DetailAdmin, ReadOnlyAdmin):
     list_filter = [
         ("is_staff", either(_("Works for"), yes=_("The ministry"), no=_("A company"))),
         ("is_superuser", either(_("Rights"), yes=_("Superuser"), no=_("Only those of their roles"))),
-        ("is_active", either(_("Account"), yes=_("May sign in"), no=_("Switched off"))),
+        (
+            "is_active",
+            either(_("Account"), yes=_("May sign in"), no=pgettext_lazy("account", "Switched off")),
+        ),
     ]
     search_fields = ["email", "name"]
     search_help_text = _("A name or an e-mail address.")

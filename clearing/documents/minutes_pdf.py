@@ -2,6 +2,7 @@
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from clearing.documents import wording
 from clearing.documents.sheet import SMALL, Column, Sheet
@@ -69,7 +70,7 @@ def _members(sheet: Sheet, orders: list[Order]) -> None:
     columns = [
         Column(_("No."), 10, "R"),
         Column(_("Tax id"), 26),
-        Column(_("Name"), 48),
+        Column(pgettext("company", "Name"), 48),
         Column(_("Approved"), 60),
         Column(_("Order"), 26),
     ]

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from clearing.models.circuit import Leg
 from companies.models import AppendOnly, Company, Mandate, Sealed
@@ -60,7 +61,7 @@ class Approval(AppendOnly):
 
     class Decision(models.TextChoices):
         ACCEPTED = "accepted", _("Accepted")
-        WITHDRAWN = "withdrawn", _("Withdrawn")
+        WITHDRAWN = "withdrawn", pgettext_lazy("answer", "Withdrawn")
         REFUSED = "refused", _("Refused")
 
     class Channel(models.TextChoices):

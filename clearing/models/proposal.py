@@ -5,6 +5,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from clearing.models.circuit import Circuit
 from companies.db.prepared import now
@@ -16,7 +17,7 @@ class ProposalState(models.TextChoices):
     OPEN = "open", _("Waiting for answers")
     AGREED = "agreed", _("Became a circuit")
     DECLINED = "declined", _("Called off")
-    EXPIRED = "expired", _("Expired")
+    EXPIRED = "expired", pgettext_lazy("proposal", "Expired")
     VOID = "void", _("No circuit was possible")
 
 

@@ -15,7 +15,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from import_export import fields
 
-from companies.admin.audit_wording import ACTIONS, TOPICS, details, wording
+from companies.admin.audit_details import details
+from companies.admin.audit_wording import ACTIONS, TOPICS, wording
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import link
 from companies.admin.pages import DetailAdmin, StaffRequest

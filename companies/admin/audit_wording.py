@@ -1,14 +1,6 @@
 """Audit entries are stored as data. This words them in the reader's language."""
 
-from collections.abc import Iterator
-from decimal import Decimal
-from typing import Any
-
-from django.utils.formats import number_format
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-
-from companies.models import AuditEntry, Company, Role
 
 # The first words of the actions under each heading.
 TOPICS = {
@@ -143,64 +135,7 @@ ACTIONS = {
     "user.signed_up": _("Created an account"),
 }
 
-_LABELS = {
-    "amount": _("Amount"),
-    "answer": _("Answer"),
-    "before": _("Before"),
-    "cause": _("Cause"),
-    "channel": _("Given"),
-    "circuits": _("Circuits"),
-    "cleared": _("Cleared"),
-    "companies": _("Companies"),
-    "counts": _("Rows"),
-    "currency": _("Currency"),
-    "deadline": _("Deadline"),
-    "file": _("File"),
-    "files": _("Files"),
-    "left_out": _("Left out"),
-    "min_amount": _("Smallest circuit amount"),
-    "name": _("Name"),
-    "note": _("Note"),
-    "now": _("Now"),
-    "person": _("Person"),
-    "reason": _("Reason"),
-    "replacements": _("Replacements"),
-    "role": _("Role"),
-    "signed_answer": _("Form to sign"),
-    "state": _("State"),
-    "table": _("Table"),
-    "version": _("Version"),
-    "address": _("Address"),
-    "cash_basis_vat": _("Cash-basis VAT"),
-    "register_number": _("Trade-register number"),
-    "state_owned": _("State capital"),
-}
-_MONEY = ("amount", "cleared", "min_amount")
-
 
 def wording(action: str) -> str:
     """An action from a later or earlier release is shown by its stored name."""
     return str(ACTIONS.get(action, action))
-
-
-def details(entry: AuditEntry) -> Iterator[tuple[str, str]]:
-    choices = {"company.status": Company.Status, "mandate.role": Role}.get(entry.action)
-    for key, value in entry.data.items():
-        if value in ("", None):
-            continue
-        if key == "role" or (choices and key in ("before", "now")):
-            value = dict((choices or Role).choices).get(value, value)
-        yield str(_LABELS.get(key, key.replace("_", " ").capitalize())), _text(value, key in _MONEY)
-
-
-def _text(value: Any, is_money: bool) -> str:
-    match value:
-        case bool():
-            return gettext("yes") if value else gettext("no")
-        case int() if is_money:
-            return number_format(Decimal(value).scaleb(-2), force_grouping=True)
-        case dict():
-            return ", ".join(f"{key} {_text(each, is_money)}" for key, each in value.items())
-        case list():
-            return ", ".join(_text(each, is_money) for each in value)
-    return str(value)

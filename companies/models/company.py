@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext_noop, pgettext_lazy
 
 from companies.models.company_status import CompanyStatus
 from companies.models.mandate import Mandate
@@ -47,7 +47,7 @@ class Company(models.Model):
     DETAILS = ("address", "register_number", "state_owned", "cash_basis_vat")
 
     tax_id = models.CharField(_("tax id"), max_length=MAX_LENGTH, unique=True, validators=[validate_tax_id])
-    name = models.CharField(_("name"), max_length=NAME_LENGTH, blank=True)
+    name = models.CharField(pgettext_lazy("company", "name"), max_length=NAME_LENGTH, blank=True)
     # True while the name is only what a partner's file called the company.
     name_is_hearsay = models.BooleanField(editable=False, default=False)
     search_name = models.TextField(editable=False, default="")

@@ -5,7 +5,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext_noop, pgettext_lazy
 
 from companies.models.company_status import CompanyStatus
 from companies.models.stored_file import StoredFile
@@ -26,7 +26,7 @@ class MandateState(models.TextChoices):
     REQUESTED = "requested", _("Requested")
     ACTIVE = "active", _("Active")
     DECLINED = "declined", _("Declined")
-    REVOKED = "revoked", _("Revoked")
+    REVOKED = "revoked", pgettext_lazy("mandate", "Revoked")
 
 
 class MandateQuerySet(models.QuerySet["Mandate"]):

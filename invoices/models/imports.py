@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext_noop, pgettext_lazy
 
 from companies.models import Sealed
 
@@ -34,8 +34,8 @@ class Import(Sealed):
         PREVIEW = "preview", _("Ready to confirm")
         SAVING = "saving", _("Being saved")
         DONE = "done", _("Imported")
-        FAILED = "failed", _("Failed")
-        DISCARDED = "discarded", _("Discarded")
+        FAILED = "failed", pgettext_lazy("import", "Failed")
+        DISCARDED = "discarded", pgettext_lazy("import", "Discarded")
         UNDONE = "undone", _("Undone")
 
     SEALED_FIELDS = (

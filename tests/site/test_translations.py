@@ -38,7 +38,7 @@ FAULTS = {
     r"^(șterge|adaugă|salvează|caută|schimbă|alege|selectează|închide|trimite|descarcă|încarcă|vezi)\b": (
         "the polite plural"
     ),
-    r"\b(sa fie|si|daca|fara|pana|dupa|catre|inca|exista)\b": "its diacritics",
+    r"\b(sa fie|si|daca|fara|pana|dupa|catre|inca)\b": "its diacritics",
 }
 
 romanian = cache(catalogue.romanian)

@@ -19,7 +19,7 @@ from clearing.site.data_folder import is_demo_folder
 from clearing.site.demo.economy import login_of, tax_id_of
 from clearing.site.demo.mailbox import latest_letters
 from companies.admin.pages import list_url, url_of
-from companies.models import User
+from companies.models import AuditEntry, User
 
 _COMPANY = tax_id_of(1)
 _ACCOUNTANT, _MINISTRY = login_of(_COMPANY), "supervisor@demo.example"
@@ -55,7 +55,7 @@ def enter(request: HttpRequest) -> HttpResponse:
     stop = _STOPS.get(request.POST.get("stop", ""))
     if stop is None or not is_demo_folder():
         raise Http404
-    login(request, get_object_or_404(User, email=stop.email, is_active=True))
+    login(request, person_first_known_as(stop.email))
     return redirect(stop.address())
 
 
@@ -63,6 +63,15 @@ def enter(request: HttpRequest) -> HttpResponse:
 @never_cache
 def mailbox(request: HttpRequest) -> HttpResponse:
     return render(request, "clearing/demo/mailbox.html", {"letters": latest_letters(_LETTERS_SHOWN)})
+
+
+def person_first_known_as(email: str) -> User:
+    """A visitor may have tried changing the address, and the buttons must still work afterwards."""
+    moves = AuditEntry.objects.filter(action="user.email_changed", data__before=email).order_by("pk")
+    people = User.objects.filter(is_active=True)
+    if move := moves.first():
+        return get_object_or_404(people, pk=move.actor_id)
+    return get_object_or_404(people, email=email)
 
 
 def _latest_offer() -> str:

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from clearing.messaging.account_mail import LINKS_PER_HOUR
 from clearing.models import Mail, Message
+from clearing.site.demo import tour
 from companies import accounts
 from companies.models import AuditEntry
 from tests import books
@@ -51,6 +52,7 @@ def test_the_address_changes_once_its_owner_confirms_the_link(person):
         (action, {"before": OLD, "now": NEW}) for action in ("user.email_requested", "user.email_changed")
     ]
     assert [Client().login(username=email, password=books.PASSWORD) for email in (OLD, NEW)] == [False, True]
+    assert tour.person_first_known_as(OLD) == person  # the demo's buttons still find them
 
     ask(client, OLD)
     client.post(mailed_link(OLD))

@@ -3,9 +3,11 @@ import csv
 import io
 
 from django.urls import reverse
+from django.utils import translation
 
 from clearing.models import Approval, Circuit, Reversal
 from companies import audit
+from companies.admin.audit_details import details
 from companies.admin.audit_wording import ACTIONS, TOPICS
 from companies.admin.pages import list_url, url_of
 from companies.models import AuditEntry
@@ -53,6 +55,14 @@ def test_amounts_and_statuses_are_worded(auditor, supervisor, ring, alfa):
     page = text_of(signed_in(auditor).get(list_url(AuditEntry)))
     assert "Amount: 1,234.50" in page
     assert "Now: Dissolved or bankrupt" in page
+
+
+def test_details_are_in_the_reader_s_language(settled):
+    with translation.override("ro"):
+        worded = {pair for entry in AuditEntry.objects.all() for pair in details(entry)}
+    keys = {key for data in AuditEntry.objects.values_list("data", flat=True) for key in data}
+    assert {label for label, _text in worded} & {key.replace("_", " ").capitalize() for key in keys} == set()
+    assert {("Mod de transmitere", "În portal"), ("Rezultat", "Nou")} <= worded
 
 
 def test_the_log_is_searched_and_exported(auditor, supervisor, alfa, beta):
