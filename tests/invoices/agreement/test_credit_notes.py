@@ -7,6 +7,7 @@ import pytest
 from companies.errors import NotAllowedError
 from companies.permissions import SYSTEM
 from invoices.credits import accept_credit, assign_credit, withdraw_credit
+from invoices.imports.undo import undo_import
 from invoices.models import CreditNote
 from invoices.reconciliation import agree_to_figures, contest_figures
 from invoices.standing import confirm_invoices
@@ -183,7 +184,20 @@ def test_a_list_of_the_notes_own_day_may_already_show_it(months, alfa):
 
 def test_a_second_click_assigns_no_more_of_a_note_that_the_list_already_showed(months, alfa):
     months.both_report(months.row(value=250))
-    months.lists(alfa, months.row(value=250, unpaid=50), complete=True)
+    months.lists(alfa, months.row(value=250, unpaid=60), complete=True)
     months.lists(alfa, months.storno(credits=""))
     note, invoice = CreditNote.objects.get(), booked("ALF 7")
-    assert [assign_credit(alfa.approver, alfa, note, invoice) for _click in range(2)] == [50_00, 0]
+    assert [assign_credit(alfa.approver, alfa, note, invoice) for _click in range(2)] == [60_00, 0]
+
+
+@pytest.mark.parametrize(
+    ("lister", "unpaid", "nettable"),
+    [("supplier", 800, 800), ("customer", 700, 700), ("customer", 1000, 800)],
+)
+def test_a_note_without_an_invoice_counts_once_after_a_complete_list(months, alfa, lister, unpaid, nettable):
+    months.both_report()
+    listing = months.lists(getattr(months, lister), months.row(unpaid=unpaid), complete=True)
+    months.lists(alfa, months.storno(credits=""))
+    assert months.nettable == nettable
+    undo_import(getattr(months, lister).approver, listing)
+    assert months.nettable == 800
