@@ -20,7 +20,7 @@ from netting_engine import Circuit
 Names = Callable[[list[str]], Mapping[str, str]]  # by label. A company without one goes by its label.
 
 _DEBTS_LISTED = 100
-_WIDEST_LINE = 9  # in the map's units
+_WIDEST_LINE = 11  # in the map's units
 
 
 class Side(NamedTuple):
@@ -135,9 +135,10 @@ class MapContent:
             (str(number), count(each["companies"]), localised(each["debt"]))
             for number, each in enumerate(state["components"], start=1)
         ]
-        note = _("Components: %(components)s. Companies in them: %(companies)s.") % {
+        note = _("Components: %(components)s. Companies in them: %(companies)s. Debt in them: %(debt)s.") % {
             "components": count(state["component_count"]),
             "companies": count(state["in_components"]),
+            "debt": localised(state["debt_in_components"]),
         }
         debt = localised(state["debt"], self.currency)
         return Side(title=title, debt=debt, change=change, note=note, components=listed)

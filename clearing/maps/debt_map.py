@@ -54,6 +54,7 @@ class State(TypedDict):
     debts: int
     component_count: int
     in_components: int  # companies
+    debt_in_components: int
     components: list[Component]  # the largest
 
 
@@ -130,6 +131,7 @@ def _outline(network: Network, layout: Layout, circuits: int) -> Outline:
                 debts=int(np.count_nonzero(amounts)),
                 component_count=len(components.listed),
                 in_components=sum(each["companies"] for each in components.listed),
+                debt_in_components=sum(each["debt"] for each in components.listed),
                 components=components.listed[:MOST_DISCS],
             )
             for amounts, components in (

@@ -78,7 +78,7 @@ def rank_prospects(lease: jobs.Lease) -> None:
                     reason=absent.get(gain.company, Prospect.Reason.UNCONFIRMING),
                     waiting=gain.waiting,
                     unlocks=gain.cleared,
-                    circuit_count=len(gain.circuits),
+                    circuit_count=gain.circuit_count,
                 )
                 for gain in gains.ranked
             )

@@ -14,6 +14,11 @@ function svgElement(parent, name, attributes = {}, text = "") {
   return made;
 }
 
+// A guess, since a picture that is being saved cannot be measured.
+function halfWidthOf(label) {
+  return label.length * 3.1 + 3;
+}
+
 // Every debt bends to its right, so that two companies' debts to each other stay apart.
 function bendOf([x1, y1], [x2, y2]) {
   return [(x1 + x2) / 2 + (y2 - y1) * 0.16, (y1 + y2) / 2 - (x2 - x1) * 0.16];
@@ -84,7 +89,7 @@ class MapPanel {
     // The fewer the lines, the less they hide each other, and the stronger each can be.
     const strength = Math.min(0.8, 0.2 + 25 / this.picture.debts.length);
     const layer = (fill, opacity) => svgElement(this.world, "g", { fill, "fill-opacity": opacity, "pointer-events": "none" });
-    const [owed, cleared] = [layer(MAP_INK.debt, strength), layer(MAP_INK.gold, strength + 0.35)];
+    const [owed, cleared] = [layer(MAP_INK.debt, strength), layer(MAP_INK.gold, strength + 0.45)];
     for (const { from, to, widths, goldWidth } of this.picture.debts) {
       if (widths[1]) svgElement(owed, "path", { d: taperedLine(from, to, widths[this.side]) });
       if (goldWidth && !this.side) svgElement(cleared, "path", { d: taperedLine(from, to, goldWidth) });
@@ -114,13 +119,13 @@ class MapPanel {
     this.marks.replaceChildren();
     if (focus) return this.markFocus(focus);
     this.picture.discs.forEach((disc) => this.markDisc(disc));
-    this.name(this.picture.companies, Math.round((width * height * view.zoom) / 55000));
+    this.name(this.picture.companies, Math.round((width * height * view.zoom) / 70000), 44);
   }
 
   markDisc({ component, at, radii, grouped }) {
     const [x, y] = this.onScreen(at);
     const reach = radii[0] * this.scale;
-    if (grouped && reach > 12) this.label(grouped, x, y + reach - 4, MAP_INK.text);
+    if (grouped && reach > 12) this.label(grouped, x, y + reach - 4, 14);
     if (component <= 0 || this.side) return;
     svgElement(this.marks, "circle", { cx: x, cy: y - reach, r: 8, fill: MAP_INK.ground, stroke: this.colour([component], 0) });
     svgElement(this.marks, "text", { x, y: y - reach + 3.5, fill: MAP_INK.text, "font-size": 10, "text-anchor": "middle" }, component);
@@ -134,7 +139,7 @@ class MapPanel {
     const [cx, cy] = this.onScreen(company.at);
     const r = Math.max(company.radii[0] * this.scale, 4) + 4;
     svgElement(this.marks, "circle", { cx, cy, r, fill: "none", stroke: MAP_INK.text, "stroke-width": 2 });
-    this.name(members, 14);
+    this.name(members, 14, 14);
   }
 
   markRing(ring, width, opacity) {
@@ -150,25 +155,27 @@ class MapPanel {
     });
   }
 
-  // Names the first companies that are in sight and have room, under their circles or else over them.
-  name(companies, most) {
+  // Names the first companies that are in sight and have room beside their circles. Names keep `apart` in height.
+  name(companies, most, apart) {
     for (const company of companies) {
       const [x, y] = this.onScreen(company.at);
+      if (most < 1 || x < 0 || x > this.width || y < 0 || y > this.height) continue;
       const reach = Math.max(company.radii[0] * this.scale, 4);
       const text = company.name.length > 30 ? `${company.name.slice(0, 29)}…` : company.name;
-      const inSight = x > 0 && x < this.width && y > 0 && y < this.height;
-      if (most > 0 && inSight && [y + reach + 15, y - reach - 8].some((at) => this.label(text, x, at, MAP_INK.text))) most -= 1;
+      const aside = reach + halfWidthOf(text) + 4;
+      const spots = [[x, y + reach + 15], [x, y - reach - 8], [x - aside, y + 4], [x + aside, y + 4]];
+      if (spots.some((spot) => this.label(text, ...spot, apart))) most -= 1;
     }
   }
 
-  label(text, wanted, y, fill) {
-    const half = text.length * 3.2 + 3;
+  label(text, wanted, y, apart) {
+    const half = halfWidthOf(text);
     const x = Math.min(Math.max(wanted, half), this.width - half);
-    const collides = ([left, right, line]) => x + half > left && x - half < right && Math.abs(y - line) < 16;
+    const collides = ([left, right, line]) => x + half > left && x - half < right && Math.abs(y - line) < apart;
     if (y < 12 || y > this.height - 3 || Math.abs(x - wanted) > half || this.taken.some(collides)) return false;
     this.taken.push([x - half, x + half, y]);
     const halo = { stroke: MAP_INK.ground, "stroke-width": 3.5, "stroke-linejoin": "round", "paint-order": "stroke" };
-    svgElement(this.marks, "text", { x, y, fill, "font-size": 11, "text-anchor": "middle", ...halo }, text);
+    svgElement(this.marks, "text", { x, y, fill: MAP_INK.text, "font-size": 11, "text-anchor": "middle", ...halo }, text);
     return true;
   }
 }
