@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from benchmarks.books import import_ledger, ledger, open_books, report, signed_in, timed
@@ -29,18 +30,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1, help="times 15,000 companies and 200,000 invoices")
     parser.add_argument("--bring-in", action="store_true", help="then make a tenth unclaimed, and rank them")
+    parser.add_argument("--books", type=Path, help="a data folder with a round, to copy instead of importing")
     arguments = parser.parse_args()
-    open_books()
+    open_books(arguments.books)
 
     from clearing import jobs
+    from clearing.maps.of_rounds import rounds_with_a_map
     from clearing.rounds import start_round
     from companies.permissions import SYSTEM
 
-    with timed("Import the invoices and compute a round"):
-        import_ledger(ledger(arguments.scale))
-        round_ = start_round(SYSTEM)
-        jobs.see_through(round_.pk, "compute_round")
-    measure_map(round_)
+    if not arguments.books:
+        with timed("Import the invoices and compute a round"):
+            import_ledger(ledger(arguments.scale))
+            jobs.see_through(start_round(SYSTEM).pk, "compute_round")
+    measure_map(rounds_with_a_map()[0])
     if arguments.bring_in:
         measure_ranking()
 

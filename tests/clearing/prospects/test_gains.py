@@ -30,9 +30,9 @@ def most_cleared(debts):
 
 def test_companies_rank_by_what_they_add_and_not_by_their_size(monkeypatch):
     rows = [
-        *(("A", "B", 100), ("B", "A", 40)),  # Ready. The plan leaves 60 of A's debt.
+        *(("A", "B", 100), ("B", "A", 40)),  # Ready, and clears 80.
         *(("B", "X", 90), ("X", "A", 90)),
-        *(("B", "Y", 50), ("Y", "A", 50)),  # Y needs the same 60 as X.
+        *(("B", "Y", 50), ("Y", "A", 50)),  # Y needs the same debt of A as X does.
         *(("A", "Big", 9000), ("Big", "C", 9000)),  # No circuit passes through it.
         *(("P", "Q", 700), ("Q", "P", 700)),  # Neither is of use without the other.
         *(("X", "Y", 5), ("Y", "X", 5)),  # These two add this only together.
@@ -40,10 +40,10 @@ def test_companies_rank_by_what_they_add_and_not_by_their_size(monkeypatch):
     debts = debts_among(["X", "Y", "Big", "P", "Q"], rows)
     found = find_gains(debts, SETTINGS)
     assert [(gain.company, gain.cleared, gain.waiting) for gain in found.ranked] == [
-        ("X", 180, 180),
+        ("X", 210, 180),
         ("Y", 150, 100),
     ]
-    assert (found.together, found.unexamined) == (190, 0)
+    assert (found.together, found.unexamined) == (230, 0)
 
     monkeypatch.setattr(gains, "_ALL_PARTS", -1)
     assert find_gains(debts, SETTINGS)[1:] == ([], 0, 3)
