@@ -23,7 +23,8 @@ MOST_DISCS = 24
 SMALLER_COMPONENTS = -1  # stands for all that have no disc, as NO_COMPONENT stands for none
 SMALLEST_RADIUS = 3.0
 
-_SHOWN_PER_DISC = 3  # however small they are
+_SHOWN_PER_DISC = 8  # however small they are
+_LEAST_SHARE = 0.002  # of the largest component's debt. For less, any disc would look too large.
 _RADIUS_OF_ALL_SHOWN = 200  # if they were one circle
 _GAP, _DISC_GAP, _THINNEST_BELT = 13.0, 22.0, 6.0
 _DENSITY = 0.55  # of circles and their gaps in a disc
@@ -53,11 +54,12 @@ class Layout:
 
 def lay_out(network: Network, most_shown: int = MOST_SHOWN) -> Layout:
     money, component = network.money.astype(float), network.before.number_of
-    home = np.where(component > MOST_DISCS, SMALLER_COMPONENTS, component)
+    debts = [each["debt"] for each in network.before.listed[:MOST_DISCS]]
+    numbers = [number for number, debt in enumerate(debts, start=1) if debt >= _LEAST_SHARE * debts[0]]
+    home = np.where(component > len(numbers), SMALLER_COMPONENTS, component)
     by_size = np.argsort(-money, kind="stable")
     is_shown = np.zeros(len(money), bool)
     is_shown[by_size[:most_shown]] = True
-    numbers = range(1, min(len(network.before.listed), MOST_DISCS) + 1)
     for number in numbers:
         is_shown[by_size[home[by_size] == number][:_SHOWN_PER_DISC]] = True
     shown = by_size[is_shown[by_size]]

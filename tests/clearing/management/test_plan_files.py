@@ -25,7 +25,7 @@ def test_the_report_needs_no_other_file_and_names_stay_text(plan, tmp_path):
     plan("--circuits", "circuits.XLSX")
 
     page = (tmp_path / "plan.html").read_text()
-    assert ("691.50\xa0RON (86.3%)" in page, "5.00\xa0EUR" in page, MARKUP in page) == (True, True, False)
+    assert ("−691.50 (86.3%)" in page, "5.00\xa0EUR" in page, MARKUP in page) == (True, True, False)
     assert re.findall(r"<[^>]+ (?:src|href)=", page) == []
     with (tmp_path / "circuits.csv").open(encoding="utf-8-sig") as file:
         assert list(csv.reader(file)) == [
