@@ -13,10 +13,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from benchmarks.admin_pages import every_page, round_pages, time_pages
 from benchmarks.books import import_ledger, ledger, open_books, report, signed_in
-
-PAGE_TARGET_MS = 500
-_SLOWEST_SHOWN = 5
 
 
 def main() -> None:
@@ -69,63 +67,6 @@ def run_round(staff: Any, chosen: dict[str, Any]) -> None:
         jobs.see_through(0, "settle")
     if round_.circuits.filter(state=Circuit.State.SETTLED).count() != round_.plans.get().circuit_count:
         raise SystemExit("Not every circuit of the plan settled.")
-
-
-def round_pages(round_: Any) -> list[str]:
-    from companies.admin.pages import url_of
-
-    pages = ("change", "progress", "members", "publish", "publish_part", "countersign", "trial")
-    circuits = f"/admin/clearing/circuit/?round={round_.pk}"
-    return [
-        "/admin/",
-        circuits,
-        f"{url_of(round_, 'members')}?q=97",
-        *(url_of(round_, page) for page in pages),
-    ]
-
-
-def every_page(staff: Any) -> Iterator[str]:
-    """Each list of the admin, with each of its filters, orders and some searches, and a row of it."""
-    from django.contrib import admin
-    from django.db.models import Count
-
-    from clearing.models import Leg
-    from companies.admin.pages import list_url, url_of
-    from companies.models import Company
-
-    busiest = Leg.objects.values_list("debtor").annotate(legs=Count("pk")).order_by("-legs")[0][0]
-    company = Company.objects.get(pk=busiest)
-    yield from ("/admin/reports/", "/admin/registers/", "/admin/clearing/round/start/", url_of(company))
-    yield f"/admin/clearing/circuit/?legs__debtor={company.pk}"
-    yield f"/admin/invoices/invoice/?company={company.tax_id}"
-    client = signed_in(staff)
-    for model, model_admin in admin.site._registry.items():
-        url = list_url(model)
-        rows = client.get(url).context_data["cl"]
-        yield from (url, f"{url}?p={rows.paginator.num_pages}")
-        yield from (
-            url + choice["query_string"] for each in rows.filter_specs for choice in each.choices(rows)
-        )
-        columns = enumerate(rows.list_display)
-        yield from (f"{url}?o=-{at}" for at, column in columns if rows.get_ordering_field(column))
-        if model_admin.search_fields:
-            yield from (f"{url}?q={text}" for text in (company.tax_id, "B1234", "1234", "nothing+like+it"))
-        yield from map(url_of, rows.result_list[:1])
-
-
-def time_pages(stage: str, staff: Any, urls: list[str]) -> None:
-    client, times = signed_in(staff), {}
-    client.get("/admin/clearing/round/")  # Loads the templates.
-    for url in dict.fromkeys(urls):
-        began = time.perf_counter()
-        status = client.get(url, follow=True).status_code
-        times[url] = 1000 * (time.perf_counter() - began)
-        if status != 200:
-            raise SystemExit(f"{url} answered {status}.")
-    report(f"Admin, round {stage}: median of {len(times)} pages", statistics.median(times.values()), "ms")
-    for rank, url in enumerate(sorted(times, key=times.__getitem__, reverse=True)):
-        if rank < _SLOWEST_SHOWN or times[url] > PAGE_TARGET_MS:
-            report(f"  {url}", times[url], "ms", PAGE_TARGET_MS)
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from companies.admin.audit_details import details
 from companies.admin.audit_wording import ACTIONS, TOPICS, wording
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import link
+from companies.admin.effort import effort_of
 from companies.admin.pages import DetailAdmin, StaffRequest
 from companies.models import AuditEntry, Company, User
 from companies.search import fold
@@ -75,6 +76,7 @@ class AuditAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         who = Q(actor__in=people) | Q(company__in=Company.objects.search(text))
         # SQLite keeps the details as they were written, with diacritics escaped.
         said = reduce(or_, (Q(data__icontains=form) for form in {text, json.dumps(text)[1:-1]}))
+        said = effort_of(request).by_id(AuditEntry.objects.all(), said)
         return queryset.filter(who | Q(action__in=actions) | said), False
 
     @admin.display(description=_("person"))

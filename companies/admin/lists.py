@@ -24,6 +24,7 @@ from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 
+from companies.admin.effort import ALL_ROWS, NEWEST_ROWS, effort_of, ids_of, newest
 from companies.db.bulk import listed
 
 # Counting millions of rows would take longer than all the rest of the page.
@@ -61,27 +62,53 @@ class Listing(ChangeList):
     def get_results(self, request: HttpRequest) -> None:
         if not 0 < self.page_num <= _LAST_PAGE:
             raise IncorrectLookupParameters
-        most = max(MOST_COUNTED, self.page_num * self.list_per_page)
-        ids = list(self.queryset.prefetch_related(None).order_by().values_list("pk", flat=True)[: most + 1])
-        self.has_more = len(ids) > most
-        # With every id at hand, a search that has read a whole table need not read it again for the page.
-        rows = self.queryset if self.has_more else self._rows_with(ids)
-        self.paginator = Paginator(rows, self.list_per_page)
-        self.paginator.count = len(ids)
+        self.effort, size = effort_of(request), self.list_per_page
+        most = max(MOST_COUNTED, self.page_num * size)
+        ids = self.effort.ids(self.queryset.order_by(), slice(most + 1))
+        self.has_more, self.result_count = len(ids) > most, min(len(ids), most)
+        self.paginator = Paginator(ids, size)
         try:
             self.page = self.paginator.page(self.page_num if self.paginator.num_pages > 1 else 1)
         except InvalidPage:
             raise IncorrectLookupParameters from None
-        self.result_list = self.page.object_list
-        self.result_count = min(len(ids), most)
         self.multi_page = self.page.has_other_pages()
+        wanted = slice((self.page.number - 1) * size, self.page.number * size)
+        # With every id at hand, a search that has read a whole table need not read it again for the page.
+        shown = self._among_many(wanted) if self.has_more else ids_of(self._rows_with(ids), wanted)
+        self.result_list = self._rows_with(shown)
+
+    def _among_many(self, wanted: slice) -> list[int]:
+        # Newest first, a full page from the newest rows is the right one, and no older row need be sorted.
+        if self.queryset.query.order_by[0] == "-pk":
+            ids = ids_of(newest(self.queryset), wanted)
+            if len(ids) == self.list_per_page:
+                return ids
+        return self.effort.ids(self.queryset, wanted)
 
     def _rows_with(self, ids: list[int]) -> models.QuerySet[Any]:
         return self.root_queryset.filter(pk__in=listed(ids)).order_by(*self.queryset.query.order_by)
 
+    def get_filters_params(self, params: Any = None) -> dict[str, Any]:
+        return {name: value for name, value in super().get_filters_params(params).items() if name != ALL_ROWS}
+
+    def get_ordering(self, request: HttpRequest, queryset: models.QuerySet[Any]) -> list[Any]:
+        """Ties go the way of the sorted column, so that an index on it gives the whole order."""
+        first, *rest = super().get_ordering(request, queryset)
+        is_rising = isinstance(first, str) and not first.startswith("-")
+        return [first, *("pk" if is_rising and name == "-pk" else name for name in rest)]
+
+    @property
+    def newest_only(self) -> int:
+        """How many of the newest rows were looked at, if time did not allow for all."""
+        return NEWEST_ROWS if self.effort.left_rows_out else 0
+
+    @property
+    def all_rows_url(self) -> str:
+        return self.get_query_string({ALL_ROWS: 1})
+
     @property
     def is_narrowed(self) -> bool:
-        return any(name != ORDER_VAR and value for name, value in self.params.items())
+        return any(name not in (ORDER_VAR, ALL_ROWS) and value for name, value in self.params.items())
 
     @property
     def previous_url(self) -> str:

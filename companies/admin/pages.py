@@ -16,6 +16,7 @@ from django.urls import URLPattern, path, reverse
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
+from companies.admin.effort import limit_effort
 from companies.admin.lists import Listing
 from companies.audit import subject_key
 from companies.errors import NotAllowedError, RuleError
@@ -108,6 +109,7 @@ class PagesAdmin(admin.ModelAdmin):
         return lookup in self.linked_filters or (field in offered and test in ("", "exact", "gte", "lt"))
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        limit_effort(request)
         title = str(self.opts.verbose_name_plural).capitalize()
         actions = self.get_action_choices(request, default_choices=[])
         context = {"title": title, "tools": self.list_tools(request), "list_actions": actions}

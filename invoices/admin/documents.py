@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import figure
+from companies.admin.effort import effort_of
 from companies.admin.pages import DetailAdmin
 from companies.models import Company
 from companies.tables.exporting import ExportingAdmin
@@ -95,7 +96,9 @@ class DocumentAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         text = search_term.strip()[:200]
         if not text:
             return queryset, False
-        return queryset.filter(matching_anywhere(text, self.model.objects.all())), False
+        return queryset.filter(
+            matching_anywhere(text, self.model.objects.all(), effort_of(request).by_id)
+        ), False
 
     def has_manage_permission(self, request: Any) -> bool:
         return bool(request.user.has_perm(MANAGE))

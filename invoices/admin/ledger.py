@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import figure, link
+from companies.admin.effort import effort_of
 from companies.admin.pages import DetailAdmin, Done, StaffRequest, route, url_of
 from companies.tables.exporting import ExportingAdmin, TableResource
 from invoices.access import MANAGE
@@ -73,8 +74,10 @@ class LedgerEntryAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
         text = search_term.strip()[:200]
         if not text:
             return queryset, False
-        invoices = Invoice.objects.filter(matching_anywhere(text, Invoice.objects.all()))
-        return queryset.filter(Q(reference__icontains=text) | Q(invoice__in=invoices)), False
+        by_id = effort_of(request).by_id
+        invoices = Invoice.objects.filter(matching_anywhere(text, Invoice.objects.all(), by_id))
+        by_reference = by_id(LedgerEntry.objects.all(), Q(reference__icontains=text))
+        return queryset.filter(by_reference | Q(invoice__in=invoices)), False
 
     @admin.display(description=_("invoice"))
     def of_invoice(self, entry: LedgerEntry) -> str:

@@ -13,8 +13,9 @@ from clearing import jobs
 from clearing.models import Job, Round, Summary
 from clearing.reports import company
 from clearing.summaries import store, upkeep
-from companies.admin import lists
+from companies.admin import effort, lists
 from companies.admin.pages import list_url, url_of
+from companies.db.time_limit import TimeIsUpError, time_limit
 from invoices.admin.invoices import InvoiceAdmin
 from invoices.models import Invoice
 from tests import books
@@ -103,3 +104,33 @@ def test_a_list_counts_only_so_far_but_every_row_can_be_reached(
     assert amounts == [32_000_00, 25_000_00, 23_000_00]
     assert f"1–2 of {first_total} " in text_of(first)
     assert ("3–3 of 3 " in text_of(second), second.context["cl"].next_url) == (True, "")
+
+
+def test_a_query_past_its_time_is_given_up_and_the_next_one_runs(db):
+    endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n"
+    with pytest.raises(TimeIsUpError), time_limit(0.02), connection.cursor() as cursor:
+        cursor.execute(endless)
+    with time_limit(0.01):
+        pass
+    with connection.cursor() as cursor:
+        cursor.execute(endless.replace("FROM n)", "FROM n WHERE i < 300000)"))
+        assert cursor.fetchone() == (300_000,)
+
+
+def test_a_list_out_of_time_says_so_and_offers_all_rows_but_an_export_has_them(auditor, ring, monkeypatch):
+    def no_time(_seconds):
+        raise TimeIsUpError
+
+    monkeypatch.setattr(effort, "ALWAYS_READ", 0)
+    monkeypatch.setattr(effort, "NEWEST_ROWS", 1)
+    client, url = signed_in(auditor), list_url(Invoice)
+    assert "may be incomplete" not in text_of(client.get(url, {"q": "Fictiv"}))
+    monkeypatch.setattr(effort, "time_limit", no_time)
+    hurried = client.get(url, {"q": "Fictiv"})
+    assert (list(hurried.context["cl"].result_list), "may be incomplete" in text_of(hurried)) == (
+        ring[2:],
+        True,
+    )
+    whole = client.get(url + hurried.context["cl"].all_rows_url)
+    assert (whole.context["cl"].result_count, "may be incomplete" in text_of(whole)) == (3, False)
+    assert client.get(f"{url}export/?q=Fictiv").context["count"] == 3
