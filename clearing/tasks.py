@@ -14,7 +14,7 @@ from clearing.offers import statements
 from clearing.plans import closing_pass, comparisons, planning, publishing
 from clearing.prospects import ranking
 from clearing.reports import money_readings
-from clearing.rounds import schedules
+from clearing.rounds import lifecycle, schedules
 from clearing.signing import papers, trusted_lists
 from clearing.summaries import upkeep
 from clearing.tax_register import checks
@@ -45,7 +45,9 @@ MODULES_WITH_JOBS = (
 
 CHORES = (
     jobs.sweep,
+    ending.release_ended,
     ending.expire_overdue,
+    lifecycle.drop_remaining_drafts,
     settlement.countersign_automatically,
     schedules.start_due_rounds,
     proposals.expire_overdue,

@@ -3,7 +3,7 @@
 After `append`, `invoices.agreement.refreshing` brings the invoices up to date.
 """
 
-from collections import Counter as Tally
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ RUNNING_TOTAL = {
     LedgerEntry.Kind.CREDIT: "credited",
     LedgerEntry.Kind.SET_OFF: "set_off",
 }
+_OWED = ("open_amount", "debtor_balance", "creditor_balance")
 
 
 class Posting(NamedTuple):
@@ -39,10 +40,9 @@ def append(actor: Actor, kind: str, postings: Sequence[Posting], **shared: Any) 
     """Add entries, and return their ids."""
     if not postings:
         return []
-    # Under the lock nobody else appends, so the entries after the last one are ours, in order.
-    last = last_entry_id()
-    insert_rows(LedgerEntry, Posting._fields, postings, kind=kind, actor=user_id(actor), **shared)
-    return list(LedgerEntry.objects.filter(pk__gt=last).order_by("pk").values_list("pk", flat=True))
+    return list(
+        insert_rows(LedgerEntry, Posting._fields, postings, kind=kind, actor=user_id(actor), **shared)
+    )
 
 
 def last_entry_id() -> int:
@@ -74,9 +74,22 @@ def post(actor: Actor, kind: str, postings: Sequence[Posting], **shared: Any) ->
                 allowed[pk] = free + reserved - totals[pk]
     undercut(actor, kind, allowed)
     entry_ids = append(actor, kind, postings, **shared)
-    names = [RUNNING_TOTAL[LedgerEntry.Kind(kind)], "open_amount", "debtor_balance", "creditor_balance"]
+    names = [RUNNING_TOTAL[LedgerEntry.Kind(kind)], *_OWED]
     changes = ((amount, -amount, -amount, -amount, pk) for pk, amount in totals.items())
     add_to_rows(Invoice, names, changes, revision=Counter.next_revision())
+    return entry_ids
+
+
+@needs_lock
+def set_off_reserved(actor: Actor, postings: Sequence[Posting]) -> list[int]:
+    """Release these amounts and post them as set-offs, in one step. Returns the entries' ids.
+
+    What is free stays the same, so no circuit is undercut. The database refuses more than is reserved.
+    """
+    totals = _by_invoice((posting.invoice, posting.amount) for posting in postings)
+    entry_ids = append(actor, LedgerEntry.Kind.SET_OFF, postings)
+    changes = ((amount, -amount, -amount, -amount, -amount, pk) for pk, amount in totals.items())
+    add_to_rows(Invoice, ["set_off", "reserved", *_OWED], changes, revision=Counter.next_revision())
     return entry_ids
 
 
@@ -112,8 +125,8 @@ def undercut(actor: Actor, cause: str, allowed: Mapping[int, int]) -> None:
         reservations_undercut.send(Invoice, actor=actor, cause=cause, allowed=allowed)
 
 
-def _by_invoice(amounts: Iterable[tuple[int, int]]) -> Tally[int]:
-    totals: Tally[int] = Tally()
+def _by_invoice(amounts: Iterable[tuple[int, int]]) -> dict[int, int]:
+    totals: dict[int, int] = defaultdict(int)
     for pk, amount in amounts:
         totals[pk] += amount
     return totals

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from clearing.circuits import settlement
 from clearing.circuits.answer_rows import MEMBER_LEG_COLUMNS, Answers, Grounds, MemberLeg, write_answers
-from clearing.circuits.ending import end_circuits
+from clearing.circuits.ending import end_any_number
 from clearing.debts.exclusions import add_exclusion
 from clearing.models import Approval, Circuit, Leg, Reservation
 from clearing.rounds import close_finished
@@ -53,7 +53,7 @@ def accept_circuits(
     wanted, now = sorted(set(circuit_ids)), timezone.now()
     result, pending = Accepted(now=[], already=[], too_late=[]), []
     for chunk in chunks(wanted):
-        legs = Leg.objects.of(company).filter(circuit__in=chunk)
+        legs = Leg.objects.of(company).filter(circuit__in=listed(chunk))
         columns = (*MEMBER_LEG_COLUMNS, "answer", "circuit__state", "circuit__deadline")
         for leg in legs.values_list(*columns, named=True):
             state = leg.circuit__state
@@ -153,7 +153,7 @@ def record_on_grounds(
     for grounds, legs in refused.items():
         ended[grounds.actor].update(leg.circuit for leg in legs)
     for actor, circuit_ids in ended.items():
-        end_circuits(actor, circuit_ids, Circuit.State.REFUSED)
+        end_any_number(actor, circuit_ids, Circuit.State.REFUSED)
     if circuit_ids := {leg.circuit for legs in accepted.values() for leg in legs}:
         settlement.countersign_automatically()
         for chunk in chunks(circuit_ids):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
@@ -16,10 +16,25 @@ from django.utils import timezone
 from clearing.circuits.allowances import PROPOSER_PERIOD, approvals_that_count
 from clearing.circuits.pass_checks import check_closing_passes
 from clearing.models import Approval, StandingConsent
+from companies.db.prepared import prepared
+from companies.db.rules import Rule, rules
 from invoices.models import InvoiceEvent
 
-# An approval with its leg and circuit, as a named tuple with the fields that `_rows` lists.
-ApprovalRow = Any
+
+class ApprovalRow(NamedTuple):
+    """An approval with its leg and circuit."""
+
+    at: datetime
+    actor: int | None
+    consent: int
+    totals_checked: bool
+    company: int
+    creditor: int
+    owed_by: int
+    circuit: int
+    amount: int
+    currency: str
+    proposer: int | None
 
 
 def check_consents() -> Iterator[str]:
@@ -29,19 +44,18 @@ def check_consents() -> Iterator[str]:
     yield from check_closing_passes()
 
 
-def _citations() -> Iterator[str]:
+@rules
+def _citations() -> Iterator[Rule]:
     no_consent = Q(channel=Approval.Channel.CONSENT, consent=None)
     no_answer = Q(channel=Approval.Channel.OFFER) & (
         Q(offer_answer=None) | Q(leg__circuit__in_closing_pass=False)
     )
-    for pk in Approval.objects.filter(no_consent | no_answer).values_list("pk", flat=True):
-        yield f"approval {pk}: it cites no consent"
+    yield Approval.objects.filter(no_consent | no_answer), "approval {}: it cites no consent"
 
 
 def _standing_consents() -> Iterator[str]:
     consents = {consent.pk: consent for consent in StandingConsent.objects.prefetch_related("partners")}
-    rows = _rows(approvals_that_count().exclude(consent=None).order_by("consent", "pk"))
-    for consent_id, approvals in groupby(rows, attrgetter("consent")):
+    for consent_id, approvals in groupby(map(ApprovalRow._make, _by_consent()), attrgetter("consent")):
         consent, in_all = consents[consent_id], 0
         partners = {partner.pk for partner in consent.partners.all()}
         by_proposer: dict[int, list[tuple[datetime, int]]] = defaultdict(list)
@@ -74,27 +88,35 @@ def _outside_terms(consent: StandingConsent, partners: set[int], row: ApprovalRo
 
 def _disputed_invoices() -> Iterator[str]:
     """Starts from the disputes, which are few."""
-    disputes = InvoiceEvent.objects.filter(kind=InvoiceEvent.Kind.DISPUTED)
-    for dispute in disputes.filter(invoice__reservations__isnull=False).distinct():
+    for dispute, invoice, company, at in _disputes_of_reserved_invoices():
         confirmed_between = InvoiceEvent.objects.filter(
-            invoice=dispute.invoice_id,
-            company=dispute.company_id,
+            invoice=invoice,
+            company=company,
             kind=InvoiceEvent.Kind.CONFIRMED,
-            pk__gt=dispute.pk,
+            pk__gt=dispute,
             at__lte=OuterRef("at"),
         )
         approvals = approvals_that_count().filter(
             ~Exists(confirmed_between),
             totals_checked=True,
-            at__gt=dispute.at,
-            leg__debtor=dispute.company_id,
-            leg__circuit__legs__reservations__invoice=dispute.invoice_id,
+            at__gt=at,
+            leg__debtor=company,
+            leg__circuit__legs__reservations__invoice=invoice,
         )
         for circuit in approvals.values_list("leg__circuit", flat=True):
-            yield f"circuit {circuit}: consent in advance was used for disputed invoice {dispute.invoice_id}"
+            yield f"circuit {circuit}: consent in advance was used for disputed invoice {invoice}"
 
 
-def _rows(approvals: QuerySet[Approval]) -> Iterator[ApprovalRow]:
+@prepared
+def _disputes_of_reserved_invoices() -> QuerySet[Any, Any]:
+    disputes = InvoiceEvent.objects.filter(
+        kind=InvoiceEvent.Kind.DISPUTED, invoice__reservations__isnull=False
+    )
+    return disputes.values_list("pk", "invoice", "company", "at").distinct()
+
+
+@prepared
+def _by_consent() -> QuerySet[Any, Any]:
     of_leg = {
         "company": F("leg__debtor"),
         "creditor": F("leg__creditor"),
@@ -104,5 +126,5 @@ def _rows(approvals: QuerySet[Approval]) -> Iterator[ApprovalRow]:
         "currency": F("leg__circuit__currency"),
         "proposer": F("leg__circuit__proposed_by"),
     }
-    own = ("at", "actor", "consent", "totals_checked")
-    return approvals.annotate(**of_leg).values_list(*own, *of_leg, named=True).iterator()
+    approvals = approvals_that_count().exclude(consent=None).order_by("consent", "pk")
+    return approvals.annotate(**of_leg).values_list(*ApprovalRow._fields)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
 
-from django.db.models import F, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -15,6 +15,7 @@ from clearing.debts.exclusions import require_partner
 from clearing.models import Leg, Reservation, StandingConsent
 from clearing.signing.requirement import require_signature
 from companies import audit
+from companies.db.bulk import listed
 from companies.db.locking import changing_books, needs_lock
 from companies.db.seals import seal_rows
 from companies.errors import RuleError
@@ -98,8 +99,9 @@ def in_force() -> QuerySet[StandingConsent]:
 def apply_to(circuit_ids: Sequence[int]) -> None:
     """Accept circuits that have just been proposed, for each member whose standing consent covers them."""
     now = timezone.now()
-    legs = Leg.objects.filter(circuit__in=circuit_ids)
-    allowances = standing_allowances(legs.values_list("debtor", flat=True), now)
+    legs = Leg.objects.filter(circuit__in=listed(circuit_ids))
+    consenting = legs.filter(Exists(StandingConsent.objects.filter(company=OuterRef("debtor"))))
+    allowances = standing_allowances(consenting.values_list("debtor", flat=True), now)
     if not allowances:
         return
     must_look = _members_who_must_look(circuit_ids)
@@ -127,7 +129,7 @@ def apply_to(circuit_ids: Sequence[int]) -> None:
 def _members_who_must_look(circuit_ids: Sequence[int]) -> set[tuple[int, int]]:
     """The (company id, circuit id) with an invoice that the company's consent does not cover."""
     circuits_of = defaultdict(list)
-    reserved = Reservation.objects.filter(leg__circuit__in=circuit_ids)
+    reserved = Reservation.objects.filter(leg__circuit__in=listed(circuit_ids))
     for invoice, circuit in reserved.values_list("invoice", "leg__circuit"):
         circuits_of[invoice].append(circuit)
     uncovered = uncovered_invoices(circuits_of)

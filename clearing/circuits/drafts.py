@@ -13,7 +13,7 @@ from clearing.debts import FreeDebts
 from clearing.messaging import notices
 from clearing.models import Circuit, Leg, Notice, Offer, Reservation
 from clearing.rounds.deadlines import on_working_day
-from companies.db.bulk import chunks, insert_rows, set_rows
+from companies.db.bulk import chunks, insert_rows, listed, raw_rows, set_rows
 from companies.db.locking import needs_lock
 from companies.models import Counter
 from invoices import ledger
@@ -39,10 +39,16 @@ def store_drafts(rings: Sequence[tuple[Sequence[int], int]], currency: str, **or
 @needs_lock
 def propose(circuit_ids: Sequence[int], deadline: datetime, due_by: date | None = None) -> list[int]:
     """Put the drafts that still fit to their members, and drop the rest."""
-    parties = Leg.objects.filter(circuit__in=circuit_ids).values_list("debtor", "creditor")
-    proposed = reserve_drafts(circuit_ids, deadline, FreeDebts(parties, due_by))
-    _open_offers(proposed)
-    notices.tell_members(Notice.Kind.PROPOSED, proposed)
+    legs = Leg.objects.filter(circuit__in=listed(circuit_ids))
+    rows = raw_rows(legs.values_list("circuit", "circuit__round", "debtor", "creditor"))
+    debts = FreeDebts(((debtor, creditor) for _circuit, _round, debtor, creditor in rows), due_by)
+    proposed = reserve_drafts(circuit_ids, deadline, debts)
+    fitting = set(proposed)
+    members = [
+        (circuit, round_id, debtor) for circuit, round_id, debtor, _creditor in rows if circuit in fitting
+    ]
+    _open_offers((round_id, company) for _circuit, round_id, company in members if round_id)
+    notices.tell(Notice.Kind.PROPOSED, ((company, circuit) for circuit, _round, company in members))
     consents.apply_to(proposed)
     return proposed
 
@@ -50,30 +56,36 @@ def propose(circuit_ids: Sequence[int], deadline: datetime, due_by: date | None 
 @needs_lock
 def reserve_drafts(circuit_ids: Sequence[int], deadline: datetime, debts: FreeDebts) -> list[int]:
     """Reserve invoices for the drafts that fit these debts, which fixes their terms. Returns their ids."""
-    legs = defaultdict(list)
-    stored = Leg.objects.filter(circuit__in=circuit_ids).order_by("circuit", "position")
-    for leg in stored.values_list("circuit", "pk", "debtor", "creditor", named=True):
-        legs[leg.circuit].append(leg)
+    ids, legs = listed(circuit_ids), defaultdict(list)
+    stored = Leg.objects.filter(circuit__in=ids).order_by("circuit", "position")
+    for circuit_id, leg, debtor, creditor in raw_rows(
+        stored.values_list("circuit", "pk", "debtor", "creditor")
+    ):
+        legs[circuit_id].append((leg, debtor, creditor))
 
-    proposed, unfit, reservations, digests = [], [], [], []
-    for circuit in Circuit.objects.filter(pk__in=circuit_ids).order_by("pk"):
+    proposed, unfit, reservations = [], [], []
+    digests: list[tuple[str, int]] = []
+    for circuit in Circuit.objects.filter(pk__in=ids).order_by("pk"):
         if circuit.state != Circuit.State.DRAFT:
             continue
-        pairs: list[Pair] = [(leg.debtor, leg.creditor, circuit.currency) for leg in legs[circuit.pk]]
+        pairs: list[Pair] = [
+            (debtor, creditor, circuit.currency) for _leg, debtor, creditor in legs[circuit.pk]
+        ]
         lines = debts.take_around(pairs, circuit.amount)
         if lines is None:
             unfit.append(circuit.pk)
             continue
         proposed.append(circuit.pk)
-        for position, leg in enumerate(legs[circuit.pk]):
-            reservations += [(leg.pk, invoice, amount) for invoice, amount in lines[position]]
-            digests.append((terms.digest(circuit, lines[position], lines[position - 1]), leg.pk))
+        leg_ids = [leg for leg, _debtor, _creditor in legs[circuit.pk]]
+        digests += zip(terms.ring_digests(circuit, lines), leg_ids, strict=True)
+        for leg, own in zip(leg_ids, lines, strict=True):
+            reservations += [(leg, invoice, amount) for invoice, amount in own]
 
     drop_circuits(unfit, Circuit.Cause.NO_FIT)
     insert_rows(Reservation, ["leg", "invoice", "amount"], reservations)
     ledger.reserve((invoice, amount) for _leg, invoice, amount in reservations)
     set_rows(Leg, ["terms_digest"], digests)
-    Circuit.objects.filter(pk__in=proposed).update(
+    Circuit.objects.filter(pk__in=listed(proposed)).update(
         state=Circuit.State.PROPOSED,
         proposed_at=timezone.now(),
         deadline=deadline,
@@ -91,14 +103,15 @@ def deadline_after(days: int) -> datetime:
 @needs_lock
 def drop_circuits(circuit_ids: Iterable[int], cause: str) -> None:
     for chunk in chunks(circuit_ids):
-        Circuit.objects.filter(pk__in=chunk).update(state=Circuit.State.DROPPED, cause=cause)
+        Circuit.objects.filter(pk__in=listed(chunk)).update(state=Circuit.State.DROPPED, cause=cause)
 
 
-def _open_offers(circuit_ids: Sequence[int]) -> None:
-    """A member's first circuit in a round opens its offer."""
-    legs = Leg.objects.filter(circuit__in=circuit_ids)
-    members = {member for member in legs.values_list("circuit__round", "debtor") if member[0]}
-    offers = Offer.objects.filter(
-        round__in={round_id for round_id, _company in members}, company__in=legs.values("debtor")
-    )
-    insert_rows(Offer, ["round", "company"], sorted(members - set(offers.values_list("round", "company"))))
+def _open_offers(members: Iterable[tuple[int, int]]) -> None:
+    """From (round id, company id). A member's first circuit in a round opens its offer."""
+    by_round = defaultdict(set)
+    for round_id, company in members:
+        by_round[round_id].add(company)
+    for round_id, companies in by_round.items():
+        offers = Offer.objects.filter(round=round_id).values_list("company", flat=True)
+        known = {pk for chunk in chunks(companies) for pk in offers.filter(company__in=listed(chunk))}
+        insert_rows(Offer, ["company"], zip(sorted(companies - known)), round=round_id)

@@ -1,7 +1,7 @@
 """Countersigning: all legs of a circuit are posted, and its orders numbered, in one transaction."""
 
 import logging
-from collections import Counter as Tally
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from django.conf import settings
@@ -20,18 +20,20 @@ from clearing.models import Circuit, Job, Notice, Reservation, Round
 from clearing.rounds import close_finished
 from companies import audit
 from companies.db.bulk import chunks, set_rows
-from companies.db.locking import changing_books, in_turns, needs_lock
+from companies.db.locking import changing_books, needs_lock
+from companies.db.pacing import in_paced_turns
 from companies.errors import NotAllowedError, RuleError
 from companies.models import Counter, User
 from companies.permissions import SYSTEM, Actor, require_permission, user_id
 from invoices import ledger
 from invoices.imports.catching_up import catch_up_on
-from invoices.models import Invoice, LedgerEntry
+from invoices.models import Invoice
 
 logger = logging.getLogger(__name__)
 
 COUNTERSIGN = "clearing.countersign_circuit"
-CIRCUITS_PER_TRANSACTION = 150
+CIRCUITS_PER_TRANSACTION = 150  # as many as a web request may wait for
+_MOST_AT_ONCE = 1500
 
 
 def countersign(actor: Actor, circuit_ids: Iterable[int]) -> list[int]:
@@ -39,7 +41,7 @@ def countersign(actor: Actor, circuit_ids: Iterable[int]) -> list[int]:
     ids = sorted(set(circuit_ids))
     _require_right(actor, ids)
     settled = []
-    for batch in in_turns(ids, CIRCUITS_PER_TRANSACTION):
+    for batch in in_paced_turns(ids, _MOST_AT_ONCE):
         with changing_books():
             settled += _settle(actor, batch)
     return settled
@@ -83,7 +85,7 @@ def settle_in_background(lease: jobs.Lease) -> None:
     if ids is None:
         ids = sorted(Circuit.objects.filter(state=Circuit.State.ACCEPTED).values_list("pk", flat=True))
     _require_right(lease.actor, ids)
-    for batch in in_turns(ids, CIRCUITS_PER_TRANSACTION):
+    for batch in in_paced_turns(ids, _MOST_AT_ONCE):
         with lease.changing_books():
             _settle(lease.actor, batch)
 
@@ -110,12 +112,16 @@ def _settle(actor: Actor, circuit_ids: Sequence[int]) -> list[int]:
     _post(actor, sound)
     ids, now = [terms.circuit.pk for terms in sound], timezone.now()
     minutes = Counter.draw("minutes", len(ids))
+    today = timezone.localdate(now)
     for terms, number in zip(sound, minutes, strict=True):
-        terms.circuit.minutes_number, terms.circuit.settled_on = number, timezone.localdate(now)
-    set_rows(Circuit, ["minutes_number"], zip(minutes, ids, strict=True), state=Circuit.State.SETTLED)
-    Circuit.objects.filter(pk__in=ids).update(
+        terms.circuit.minutes_number, terms.circuit.settled_on = number, today
+    set_rows(
+        Circuit,
+        ["minutes_number"],
+        zip(minutes, ids, strict=True),
+        state=Circuit.State.SETTLED,
         ended_at=now,
-        settled_on=timezone.localdate(now),
+        settled_on=today,
         countersigned_by=user_id(actor),
         revision=Counter.next_revision(),
     )
@@ -133,7 +139,7 @@ def _recheck(actor: Actor, accepted: list[Terms]) -> list[Terms]:
     sound, unsound = [], []
     for terms in accepted:
         faults = [*terms.faults(), *terms.insolvency_faults(openings)]
-        if not all(leg.debtor in eligible for leg in terms.legs):
+        if not eligible.issuperset([leg.debtor for leg in terms.legs]):
             faults.append("a member may not take part")
         states = {(line.state, line.invoice_state) for leg in terms.legs for line in leg.lines}
         if states != {(Reservation.State.HELD, Invoice.State.CONFIRMED)}:
@@ -150,10 +156,9 @@ def _recheck(actor: Actor, accepted: list[Terms]) -> list[Terms]:
 @needs_lock
 def _post(actor: Actor, circuits: list[Terms]) -> None:
     lines = [(terms.circuit.pk, line) for terms in circuits for leg in terms.legs for line in leg.lines]
-    ledger.release((line.invoice, line.amount) for _circuit, line in lines)
     postings = [ledger.Posting(line.invoice, line.amount, str(circuit)) for circuit, line in lines]
-    entries = ledger.post(actor, LedgerEntry.Kind.SET_OFF, postings)
-    lowered: Tally[int] = Tally()
+    entries = ledger.set_off_reserved(actor, postings)
+    lowered: dict[int, int] = defaultdict(int)
     posted = []
     for (_circuit, line), entry in zip(lines, entries, strict=True):
         posted.append((entry, line.open_amount - lowered[line.invoice], line.pk))

@@ -5,19 +5,25 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from django.db.models import QuerySet
 
 from clearing.debts.insolvency import mixes_periods
 from clearing.models import Approval, Circuit, Leg, Reservation
+from companies.db.bulk import aware, listed, raw_rows
+
+# Looking up a member of an enumeration is slow enough to show in these loops.
+_ACCEPTED, _PENDING, _WITHDRAWN = Leg.Answer.ACCEPTED, Leg.Answer.PENDING, Approval.Decision.WITHDRAWN
+iso_text = lru_cache(maxsize=4096)(lambda day_or_time: day_or_time.isoformat())
 
 
 class ReservedLine(NamedTuple):
     """A reservation with its invoice.
 
-    This and `Answer` are filled by position for speed, since `verify_books` reads millions. `load_terms`
-    asks for their columns by these fields' names, so the order cannot go wrong.
+    It is filled by position for speed, since `verify_books` reads millions. `load_terms` asks for its
+    columns by these fields' names, so the order cannot go wrong.
     """
 
     pk: int
@@ -32,6 +38,7 @@ class ReservedLine(NamedTuple):
     issue_date: date
     face: int
     open_amount: int
+    open_before: int | None = None  # the invoice's open amount just before this was set off
 
 
 class Answer(NamedTuple):
@@ -64,22 +71,29 @@ class Terms:
         circuit, debtors = self.circuit, [leg.debtor for leg in self.legs]
         if len(debtors) != circuit.length or len(set(debtors)) != len(debtors):
             yield "it does not have one leg for each member"
-        if sum(leg.answer == Leg.Answer.ACCEPTED for leg in self.legs) != circuit.accepted_count:
+        if [leg.answer for leg in self.legs].count(_ACCEPTED) != circuit.accepted_count:
             yield "its count of approvals is wrong"
-        for position, leg in enumerate(self.legs):
-            before = self.legs[position - 1]
-            if (before.creditor, before.debtor) != (leg.debtor, leg.owed_by):
+        amounts = [[(line.invoice, line.amount) for line in leg.lines] for leg in self.legs]
+        for position, (leg, shown) in enumerate(zip(self.legs, ring_digests(circuit, amounts), strict=True)):
+            before, latest = self.legs[position - 1], leg.latest
+            if before.creditor != leg.debtor or before.debtor != leg.owed_by:
                 yield "its legs do not form a ring"
-            if sum(line.amount for line in leg.lines) != circuit.amount:
+            reserved, between_others = 0, False
+            for line in leg.lines:
+                reserved += line.amount
+                if (line.debtor, line.creditor, line.currency) != (
+                    leg.debtor,
+                    leg.creditor,
+                    circuit.currency,
+                ):
+                    between_others = True
+            if reserved != circuit.amount:
                 yield f"leg {leg.pk} does not reserve the circuit's amount"
-            pair = (leg.debtor, leg.creditor, circuit.currency)
-            if any((line.debtor, line.creditor, line.currency) != pair for line in leg.lines):
+            if between_others:
                 yield f"leg {leg.pk} uses an invoice of other companies or in another currency"
-            shown = digest(circuit, _amounts(leg.lines), _amounts(before.lines))
-            if shown != leg.digest or (leg.latest and leg.latest.terms_digest != shown):
+            if shown != leg.digest or (latest and latest.terms_digest != shown):
                 yield f"the terms of leg {leg.pk} are not those that its member was shown"
-            answered = leg.latest and leg.latest.decision != Approval.Decision.WITHDRAWN
-            if leg.answer != (leg.latest.decision if leg.latest and answered else Leg.Answer.PENDING):
+            if leg.answer != (latest.decision if latest and latest.decision != _WITHDRAWN else _PENDING):
                 yield f"the answer on leg {leg.pk} is not its member's latest"
 
     def insolvency_faults(self, openings: Mapping[int, date]) -> Iterator[str]:
@@ -95,49 +109,41 @@ def digest(
     circuit: Circuit, payables: Iterable[tuple[int, int]], receivables: Iterable[tuple[int, int]]
 ) -> str:
     """Of all that one member is shown: the circuit's size and its own two legs' (invoice id, amount)."""
-    shown = (
-        circuit.pk,
-        circuit.currency,
-        circuit.amount,
-        circuit.length,
-        sorted(payables),
-        sorted(receivables),
-    )
-    return hashlib.sha256(repr(shown).encode()).hexdigest()[:32]
+    return ring_digests(circuit, [payables, receivables])[0]
+
+
+def ring_digests(circuit: Circuit, lines: Iterable[Iterable[tuple[int, int]]]) -> list[str]:
+    """Each member's `digest`, from the lines of each leg in turn."""
+    size = f"{circuit.pk}, {circuit.currency!r}, {circuit.amount}, {circuit.length}"
+    legs = [repr(sorted(own)) for own in lines]
+    shown = (f"({size}, {payables}, {legs[position - 1]})" for position, payables in enumerate(legs))
+    return [hashlib.sha256(text.encode()).hexdigest()[:32] for text in shown]
 
 
 def load_terms(circuits: Sequence[Circuit]) -> list[Terms]:
     """In three queries, for up to a few thousand circuits."""
     terms = {circuit.pk: Terms(circuit) for circuit in circuits}
+    ids = listed(list(terms))
     legs: dict[int, LegTerms] = {}
-    stored = Leg.objects.filter(circuit__in=terms).order_by("circuit", "position")
-    columns = ("circuit", "pk", "debtor", "creditor", "owed_by", "answer", "terms_digest")
-    for row in stored.values_list(*columns, named=True):
-        legs[row.pk] = LegTerms(
-            pk=row.pk,
-            debtor=row.debtor,
-            creditor=row.creditor,
-            owed_by=row.owed_by,
-            answer=row.answer,
-            digest=row.terms_digest,
-        )
-        terms[row.circuit].legs.append(legs[row.pk])
+    stored = Leg.objects.filter(circuit__in=ids).order_by("circuit", "position")
+    for circuit, pk, debtor, creditor, owed_by, answer, terms_digest in raw_rows(
+        stored.values_list("circuit", "pk", "debtor", "creditor", "owed_by", "answer", "terms_digest")
+    ):
+        legs[pk] = leg = LegTerms(pk, debtor, creditor, owed_by, answer, terms_digest, [])
+        terms[circuit].legs.append(leg)
 
-    own = {
-        "pk": "pk",
-        "invoice": "invoice",
-        "amount": "amount",
-        "state": "state",
-        "invoice_state": "invoice__state",
-    }
-    line_columns = [own.get(name, f"invoice__{name}") for name in ReservedLine._fields]
-    reservations = Reservation.objects.filter(leg__circuit__in=terms).values_list("leg", *line_columns)
-    for leg, *values in sorted(reservations):
-        legs[leg].lines.append(ReservedLine._make(values))
+    own = {name: name for name in ("pk", "invoice", "amount", "state", "open_before")}
+    own["invoice_state"] = "invoice__state"
+    columns = [own.get(name, f"invoice__{name}") for name in ReservedLine._fields]
+    reservations = Reservation.objects.filter(leg__circuit__in=ids).values_list(*columns, "leg")
+    for row in sorted(raw_rows(reservations)):
+        legs[row[-1]].lines.append(ReservedLine._make(row[:-1]))
 
-    approvals = Approval.objects.filter(leg__circuit__in=terms).values_list("pk", "leg", *Answer._fields)
-    for _pk, leg, *values in sorted(approvals):
-        legs[leg].latest = Answer._make(values)
+    approvals = Approval.objects.filter(leg__circuit__in=ids)
+    for _pk, leg_id, decision, terms_digest, actor, at, channel in sorted(
+        raw_rows(approvals.values_list("pk", "leg", "decision", "terms_digest", "actor", "at", "channel"))
+    ):
+        legs[leg_id].latest = Answer(decision, terms_digest, actor, aware(at), channel)
     return list(terms.values())
 
 
@@ -148,7 +154,3 @@ def rings_of(circuits: QuerySet[Circuit]) -> dict[int, tuple[str, ...]]:
     for circuit, tax_id in legs.values_list("circuit", "debtor__tax_id").iterator():
         rings[circuit].append(tax_id)
     return {circuit: tuple(ring) for circuit, ring in rings.items()}
-
-
-def _amounts(lines: list[ReservedLine]) -> list[tuple[int, int]]:
-    return [(line.invoice, line.amount) for line in lines]

@@ -7,13 +7,12 @@ from datetime import date
 from itertools import product
 
 from django.db.models import Q, QuerySet, Sum
-from django.db.models.functions import Coalesce
 
 from clearing.debts.insolvency import DatedDebt, Periods, choose_periods, is_within, opening_dates
 from clearing.debts.overdue import first_recent_day, long_overdue
 from clearing.models import PartnerExclusion
 from clearing.models.round import Debts
-from companies.db.bulk import among_pairs, chunks
+from companies.db.bulk import among_pairs, chunks, listed, raw_rows
 from companies.db.locking import needs_lock, reading_books
 from companies.models import Company
 from invoices.credits import waiting_credits
@@ -62,23 +61,27 @@ class FreeDebts:
             # As a join with the legs, this is planned badly whenever the database's statistics are stale.
             invoices = invoices.filter(among_pairs(Invoice, ("debtor", "creditor"), parties))
         self._invoices: dict[Pair, list[list[int]]] = defaultdict(list)
-        rows = invoices.annotate(due=Coalesce("due_date", "issue_date")).values_list(
-            "due", "issue_date", "pk", "debtor", "creditor", "currency", FREE
-        )
         self._openings, recent_from = opening_dates(), first_recent_day()
         self._issued: dict[int, date] = {}
         self._long_overdue: set[int] = set()
-        # Each stack is used from its end: the oldest due first, but the long overdue after all others.
-        in_order = sorted(rows, key=lambda row: (row[0] < recent_from, row), reverse=True)
-        for due, issued, pk, debtor, creditor, currency, free in in_order:
-            self._invoices[debtor, creditor, currency].append([pk, free])
+        found = defaultdict(list)
+        for pk, debtor, creditor, currency, issued, due_date, free in raw_rows(
+            invoices.values_list("pk", "debtor", "creditor", "currency", "issue_date", "due_date", FREE)
+        ):
+            due = due_date or issued
+            found[debtor, creditor, currency].append((due < recent_from, due, issued, pk, free))
             self._issued[pk] = issued
             if due < recent_from:
                 self._long_overdue.add(pk)
+        for pair, rows in found.items():
+            # Each stack is used from its end: the oldest due first, but the long overdue after all others.
+            self._invoices[pair] = [
+                [pk, free] for _late, _due, _issued, pk, free in sorted(rows, reverse=True)
+            ]
 
         members = (company for pair in self._invoices for company in pair[:2])
         eligible = _among(Company.objects.open_to_new_circuits(), members)
-        excluded, waiting = _excluded_partners(), waiting_credits()
+        excluded, waiting = _excluded_partners(), waiting_credits(None if parties is None else set(found))
         self._free = {
             pair: sum(free for _pk, free in stack) - waiting.get(pair, 0)
             for pair, stack in self._invoices.items()
@@ -93,7 +96,7 @@ class FreeDebts:
         return max(min(self._free_in(periods, pair) for pair in ring) for periods in self._choices(ring))
 
     def pairs(self) -> list[Pair]:
-        return list(self._free)
+        return sorted(self._free)
 
     def invoice_ids(self) -> list[int]:
         return [pk for stack in self._invoices.values() for pk, _free in stack]
@@ -127,6 +130,9 @@ class FreeDebts:
     @needs_lock
     def take_around(self, ring: Sequence[Pair], amount: int) -> list[list[tuple[int, int]]] | None:
         """The lines for each debt of a circuit, or None if it does not fit. No member's periods are mixed."""
+        if not any(debtor in self._openings for debtor, _creditor, _currency in ring):
+            fits = all(self._free.get(pair, 0) >= amount for pair in ring)
+            return [self.take(pair, amount) for pair in ring] if fits else None
         fitting = [
             periods
             for periods in self._choices(ring)
@@ -192,7 +198,7 @@ def eligible_among(company_ids: Iterable[int]) -> set[int]:
 
 def _among(companies: QuerySet[Company], company_ids: Iterable[int]) -> set[int]:
     ids = companies.values_list("pk", flat=True)
-    return {pk for chunk in chunks(set(company_ids)) for pk in ids.filter(pk__in=chunk)}
+    return {pk for chunk in chunks(set(company_ids)) for pk in ids.filter(pk__in=listed(chunk))}
 
 
 def _in_one_period(

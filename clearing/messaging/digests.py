@@ -69,10 +69,10 @@ def send_reminders() -> None:
         legs = Leg.objects.pending().filter(
             circuit__deadline=deadline, circuit__proposed_at__lt=deadline - REMINDER_LEAD
         )
-        members = list(legs.values_list("debtor", "circuit"))
+        members = notices.members_on(legs)
         with changing_books():
             if RemindedDeadline.objects.get_or_create(deadline=deadline)[1]:
-                notices.tell(Notice.Kind.REMINDER, members)
+                notices.tell_each(Notice.Kind.REMINDER, members)
 
 
 @needs_lock

@@ -1,12 +1,14 @@
 import django.db.models.deletion
 import django.utils.timezone
+from django.conf import settings
 from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
     dependencies = [
         ("clearing", "0004_seal_existing_rows"),
-        ("companies", "0004_insolvency_dates"),
+        ("companies", "0005_pages_and_upkeep"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
@@ -23,6 +25,35 @@ class Migration(migrations.Migration):
                 ("totals", models.JSONField()),
             ],
             options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Prospect",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "reason",
+                    models.CharField(
+                        choices=[
+                            ("unclaimed", "Has not joined"),
+                            ("silent", "Does not answer"),
+                            ("unconfirming", "Has invoices to confirm"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("waiting", models.BigIntegerField()),
+                ("unlocks", models.BigIntegerField()),
+                ("circuit_count", models.IntegerField()),
+            ],
+            options={
+                "ordering": ["pk"],
                 "default_permissions": [],
             },
         ),
@@ -46,6 +77,24 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="RoundMap",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3)),
+                ("drawn_from", models.CharField(max_length=60)),
+                ("drawn_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("packed", models.BinaryField()),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
             name="Summary",
             fields=[
                 ("key", models.CharField(max_length=200, primary_key=True, serialize=False)),
@@ -58,6 +107,30 @@ class Migration(migrations.Migration):
             options={
                 "default_permissions": [],
             },
+        ),
+        migrations.CreateModel(
+            name="Timing",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=20)),
+                ("kind", models.CharField(blank=True, max_length=30)),
+                ("bucket", models.SmallIntegerField()),
+                ("count", models.BigIntegerField(default=0)),
+                ("seconds", models.FloatField(default=0)),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.AddField(
+            model_name="circuit",
+            name="releasing",
+            field=models.BooleanField(default=False, editable=False),
         ),
         migrations.AddField(
             model_name="job",
@@ -92,99 +165,44 @@ class Migration(migrations.Migration):
                 max_length=20,
             ),
         ),
-        migrations.CreateModel(
-            name="Prospect",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                (
-                    "reason",
-                    models.CharField(
-                        choices=[
-                            ("unclaimed", "Has not joined"),
-                            ("silent", "Does not answer"),
-                            ("unconfirming", "Has invoices to confirm"),
-                        ],
-                        max_length=12,
-                    ),
-                ),
-                ("waiting", models.BigIntegerField()),
-                ("unlocks", models.BigIntegerField()),
-                ("circuit_count", models.IntegerField()),
-                (
-                    "company",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="companies.company"
-                    ),
-                ),
-                (
-                    "listed_in",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="prospects",
-                        to="clearing.prospectlist",
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["pk"],
-                "default_permissions": [],
-            },
+        migrations.AddIndex(
+            model_name="circuit",
+            index=models.Index(
+                condition=models.Q(("releasing", True)), fields=["round"], name="circuit_releasing"
+            ),
         ),
-        migrations.CreateModel(
-            name="Timing",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("name", models.CharField(max_length=20)),
-                ("kind", models.CharField(blank=True, max_length=30)),
-                ("bucket", models.SmallIntegerField()),
-                ("count", models.BigIntegerField(default=0)),
-                ("seconds", models.FloatField(default=0)),
-            ],
-            options={
-                "default_permissions": [],
-                "constraints": [
-                    models.UniqueConstraint(fields=("name", "kind", "bucket"), name="timing_once")
-                ],
-            },
+        migrations.AddField(
+            model_name="prospect",
+            name="company",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="+", to="companies.company"
+            ),
         ),
-        migrations.CreateModel(
-            name="RoundMap",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("currency", models.CharField(max_length=3)),
-                ("drawn_from", models.CharField(max_length=60)),
-                ("drawn_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("packed", models.BinaryField()),
-                (
-                    "round",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="maps",
-                        to="clearing.round",
-                    ),
-                ),
-            ],
-            options={
-                "default_permissions": [],
-                "constraints": [
-                    models.UniqueConstraint(fields=("round", "currency"), name="one_map_per_currency")
-                ],
-            },
+        migrations.AddField(
+            model_name="prospect",
+            name="listed_in",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="prospects",
+                to="clearing.prospectlist",
+            ),
+        ),
+        migrations.AddField(
+            model_name="roundmap",
+            name="round",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="maps",
+                to="clearing.round",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="timing",
+            constraint=models.UniqueConstraint(fields=("name", "kind", "bucket"), name="timing_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="roundmap",
+            constraint=models.UniqueConstraint(fields=("round", "currency"), name="one_map_per_currency"),
         ),
     ]

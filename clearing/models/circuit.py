@@ -80,6 +80,8 @@ class Circuit(models.Model):
         verbose_name=_("countersigned by"),
     )
     revision = models.BigIntegerField(default=0, editable=False)
+    # It fell through with very many others a moment ago, and its reservations are still held.
+    releasing = models.BooleanField(default=False, editable=False)
 
     class Meta:
         verbose_name = _("circuit")
@@ -93,6 +95,7 @@ class Circuit(models.Model):
         indexes = [
             models.Index(name="circuit_round_state", fields=["round", "state"]),
             models.Index(name="circuit_state_deadline", fields=["state", "deadline"]),
+            models.Index(name="circuit_releasing", fields=["round"], condition=Q(releasing=True)),
         ]
         constraints = [
             models.CheckConstraint(name="circuit_state", condition=Q(state__in=CircuitState.values)),

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from django.db.models import F, Q
 
 from clearing.models import Circuit, Leg, Reservation
-from companies.db.bulk import chunks, listed
+from companies.db.bulk import chunks, listed, raw_rows
 from companies.db.locking import reading_books
 from companies.models import Company
 from invoices.models import Invoice
@@ -216,11 +216,11 @@ def load_offers(round_id: int, company_ids: Collection[int]) -> dict[int, OfferC
         leg__circuit__in=own_legs.values("circuit"),
     )
     rows = reserved.annotate(circuit=F("leg__circuit")).values_list(*ReservedPart._fields)
-    parts = list(map(ReservedPart._make, rows))
+    parts = list(map(ReservedPart._make, raw_rows(rows)))
     invoices: dict[int, OfferedInvoice] = {}
     for chunk in chunks({part.invoice for part in parts}):
         found = Invoice.objects.filter(pk__in=listed(chunk)).values_list(*OfferedInvoice._fields)
-        invoices |= {invoice.pk: invoice for invoice in map(OfferedInvoice._make, found)}
+        invoices |= {invoice.pk: invoice for invoice in map(OfferedInvoice._make, raw_rows(found))}
     for part in parts:
         invoice = invoices[part.invoice]
         for party in (invoice.debtor, invoice.creditor):

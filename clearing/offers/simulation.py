@@ -1,13 +1,14 @@
 """Random answers in every company's name, for demonstrations and benchmarks."""
 
 import random
+from collections import Counter as Tally
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.conf import settings
-from django.db.models import F, Sum
+from django.db.models import Count, F, Sum
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -20,13 +21,14 @@ from clearing.models import Approval, Circuit, Leg, Replacements, Round
 from clearing.offers.answers import Reply, record_replies
 from clearing.offers.content import LeftOut, OfferContent, load_offers
 from companies import audit
-from companies.db.bulk import chunks
-from companies.db.locking import changing_books, in_turns
+from companies.db.bulk import chunks, listed, raw_rows
+from companies.db.locking import changing_books
+from companies.db.pacing import in_paced_turns
 from companies.errors import NotAllowedError
 from companies.models import Company, Counter
 from companies.permissions import SYSTEM
 
-_CIRCUITS_PER_TRANSACTION = 500
+_MOST_CIRCUITS_AT_ONCE = 3000
 _OFFERS_PER_TRANSACTION = 200
 _YES = Grounds(actor=SYSTEM, channel=Approval.Channel.SIMULATED)
 _NO = _YES._replace(reason=Approval.Reason.CIRCUIT)
@@ -57,10 +59,10 @@ def simulate_answers(
     rounds = list(Round.objects.filter(state=Round.State.PUBLISHED).order_by("pk"))
     silent_ids = {c.pk for c in Company.objects.in_bulk(silent, field_name="tax_id").values()}
     refusals: dict[int, set[int]] = defaultdict(set)  # circuit ids, by company
-    for batch in chunks(sorted(ids), _CIRCUITS_PER_TRANSACTION):
+    for batch in chunks(sorted(ids), _MOST_CIRCUITS_AT_ONCE) if acceptance < 1 else ():
         for leg in _pending(batch):
             if chance.random() >= acceptance:
-                refusals[leg.debtor].add(leg.circuit)
+                refusals[leg.company].add(leg.circuit)
 
     def reply(offer: OfferContent) -> Reply:
         refused = refusals[offer.company].intersection(circuit.circuit for circuit in offer.circuits)
@@ -89,7 +91,7 @@ def simulate_replies(
 ) -> None:
     """Answer these companies' offers, each with what `reply` makes of it."""
     _require_demo()
-    for batch in in_turns(sorted(company_ids), _OFFERS_PER_TRANSACTION):
+    for batch in in_paced_turns(sorted(company_ids), _OFFERS_PER_TRANSACTION):
         with changing_books():
             round_.refresh_from_db()
             if round_.takes_answers:
@@ -99,6 +101,12 @@ def simulate_replies(
 
 def pass_deadline(round_: Round) -> None:
     """Bring a round's deadline forward to now, and return when its closing pass is over."""
+    skip_to_deadline(round_)
+    expire_overdue()
+    jobs.see_through(round_.pk, "closing_pass")
+
+
+def skip_to_deadline(round_: Round) -> None:
     _require_demo()
     with changing_books():
         just_now = timezone.now() - timedelta(seconds=1)
@@ -109,38 +117,47 @@ def pass_deadline(round_: Round) -> None:
                 deadline=just_now, revision=Counter.next_revision()
             )
             audit.record(SYSTEM, "round.deadline_skipped", round_)
-    expire_overdue()
-    jobs.see_through(round_.pk, "closing_pass")
 
 
 def _answer_circuits(circuit_ids: list[int], refusals: dict[int, set[int]], silent_ids: set[int]) -> None:
-    for batch in in_turns(circuit_ids, _CIRCUITS_PER_TRANSACTION):
+    for batch in in_paced_turns(circuit_ids, _MOST_CIRCUITS_AT_ONCE):
         with changing_books():
             yes: list[MemberLeg] = []
             no: list[MemberLeg] = []
             for leg in _pending(batch):
-                if leg.debtor not in silent_ids:
-                    (no if leg.circuit in refusals[leg.debtor] else yes).append(MemberLeg.from_row(leg))
+                if leg.company not in silent_ids:
+                    (no if leg.circuit in refusals[leg.company] else yes).append(leg)
             record_on_grounds(accepted={_YES: yes}, refused={_NO: no})
 
 
-def _pending(circuit_ids: list[int]) -> list[Any]:
-    legs = Leg.objects.pending().filter(circuit__in=circuit_ids, circuit__deadline__gte=timezone.now())
-    return sorted(legs.values_list(*MEMBER_LEG_COLUMNS, named=True))
+def _pending(circuit_ids: list[int]) -> list[MemberLeg]:
+    """Given the state in the same query, SQLite would go through all circuits that have it."""
+    now = timezone.now()
+    circuits = Circuit.objects.filter(pk__in=listed(circuit_ids)).values_list("pk", "state", "deadline")
+    open_ids = [
+        pk
+        for pk, state, deadline in circuits
+        if state == Circuit.State.PROPOSED and deadline and deadline >= now
+    ]
+    legs = Leg.objects.filter(circuit__in=listed(open_ids), answer=Leg.Answer.PENDING)
+    return list(map(MemberLeg._make, sorted(raw_rows(legs.values_list(*MEMBER_LEG_COLUMNS)))))
 
 
 def _outcome(circuit_ids: Iterable[int]) -> Outcome:
     """Counted from the rows, since a worker may have countersigned some of them first."""
-    settled, refused, cleared = 0, 0, dict[str, int]()
+    counts: Tally[str] = Tally()
+    cleared: Tally[str] = Tally()
     for chunk in chunks(circuit_ids):
-        refused += Circuit.objects.filter(pk__in=chunk, state=Circuit.State.REFUSED).count()
-        circuits = Circuit.objects.filter(pk__in=chunk, state=Circuit.State.SETTLED)
-        settled += circuits.count()
-        for currency, total in circuits.values_list("currency").annotate(
-            total=Sum(F("amount") * F("length"))
+        groups = Circuit.objects.filter(pk__in=listed(chunk)).values_list("currency", "state")
+        for currency, state, count, total in groups.annotate(
+            Count("pk"), total=Sum(F("amount") * F("length"))
         ):
-            cleared[currency] = cleared.get(currency, 0) + total
-    return Outcome(settled=settled, refused=refused, cleared=cleared)
+            counts[state] += count
+            if state == Circuit.State.SETTLED:
+                cleared[currency] += total
+    return Outcome(
+        settled=counts[Circuit.State.SETTLED], refused=counts[Circuit.State.REFUSED], cleared=dict(cleared)
+    )
 
 
 def _require_demo() -> None:

@@ -2,10 +2,10 @@
 
 from collections import Counter as Tally
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from django.conf import settings
-from django.db.models import Exists, OuterRef
+from django.db.models import Count, Exists, OuterRef
 from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
@@ -18,7 +18,7 @@ from clearing.models.order import OrderContent
 from companies.db.bulk import insert_rows
 from companies.db.locking import in_turns
 
-_COMPANIES_PER_TRANSACTION = 200
+_ORDERS_PER_TRANSACTION = 3000
 
 
 @jobs.job("closing_statements", gettext_lazy("Draw up a round's closing statements"), lane=DOCUMENTS_LANE)
@@ -27,8 +27,8 @@ def freeze_statements(lease: jobs.Lease) -> None:
     round_ = Round.objects.get(pk=lease.job.subject_id)
     settled = Leg.objects.filter(circuit__state=Circuit.State.SETTLED)
     has_one = Exists(round_.statements.filter(company=OuterRef("debtor")))
-    members = settled.filter(~has_one, circuit__round=round_).values_list("debtor", flat=True).distinct()
-    for batch in in_turns(sorted(members), _COMPANIES_PER_TRANSACTION):
+    members = settled.filter(~has_one, circuit__round=round_).values_list("debtor")
+    for [batch] in in_turns(_batches(members.annotate(Count("pk")).order_by("debtor")), 1):
         orders = defaultdict(list)
         own_legs = Leg.objects.filter(debtor__in=batch).in_round(round_.pk)
         standing = own_legs.exclude(circuit__state=Circuit.State.REVERSED)
@@ -40,6 +40,19 @@ def freeze_statements(lease: jobs.Lease) -> None:
                 contents.pop(company, None)
             insert_rows(ClosingStatement, ["company", "content"], contents.items(), round=round_.pk)
             notices.tell_companies(Notice.Kind.STATEMENT, dict.fromkeys(contents, 1), round_.pk)
+
+
+def _batches(orders_by_company: Iterable[tuple[int, int]]) -> Iterator[list[int]]:
+    """Company ids, in groups with about the same number of orders. One company may have thousands."""
+    batch, orders = [], 0
+    for company, count in orders_by_company:
+        batch.append(company)
+        orders += count
+        if orders >= _ORDERS_PER_TRANSACTION:
+            yield batch
+            batch, orders = [], 0
+    if batch:
+        yield batch
 
 
 def _content(round_: Round, orders: Sequence[Order]) -> StatementContent:

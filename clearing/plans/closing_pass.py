@@ -30,8 +30,9 @@ from clearing.plans.planning import plan_around
 from clearing.rounds import close_finished
 from clearing.rounds.options import RoundOptions
 from companies import audit
-from companies.db.bulk import refresh_statistics
-from companies.db.locking import in_turns, needs_lock, reading_books
+from companies.db.bulk import listed, raw_rows, refresh_statistics
+from companies.db.locking import needs_lock, reading_books
+from companies.db.pacing import in_paced_turns
 from companies.errors import RuleError
 from companies.models import Company
 from companies.permissions import SYSTEM
@@ -39,7 +40,8 @@ from invoices.models import Pair
 from netting_engine.graph import legs
 from netting_engine.settings import MAX_LENGTH
 
-_CIRCUITS_PER_TRANSACTION = 200
+_CIRCUITS_PER_TRANSACTION = 1500  # at most
+_ENOUGH_FOR_NEW_STATISTICS = 200
 # The engine limits debts, not companies, so an overall cap can cut circuits short. What that frees is
 # planned again.
 _MOST_PLANS = 3
@@ -102,10 +104,10 @@ class _ClosingPass:
         """Plan these debts and make the circuits. Returns whether all could be made as planned."""
         refusals = Refusals(currency)
         planned, all_fitted = self._plan(debts, refusals), True
-        for batch in in_turns(planned, _CIRCUITS_PER_TRANSACTION):
+        for batch in in_paced_turns(planned, _CIRCUITS_PER_TRANSACTION):
             with self.lease.changing_books():
                 all_fitted &= self._make(batch, currency, refusals)
-        if len(planned) > _CIRCUITS_PER_TRANSACTION:
+        if len(planned) > _ENOUGH_FOR_NEW_STATISTICS:
             refresh_statistics(Circuit, Leg, Reservation)
         return all_fitted
 
@@ -173,6 +175,7 @@ def _by_grounds(
     circuit_ids: Sequence[int], consents: Mapping[int, Mapping[int, Allowance]]
 ) -> dict[Grounds, list[MemberLeg]]:
     found = defaultdict(list)
-    for leg in Leg.objects.filter(circuit__in=circuit_ids).values_list(*MEMBER_LEG_COLUMNS, named=True):
-        found[consents[leg.circuit][leg.debtor].grounds].append(MemberLeg.from_row(leg))
+    stored = Leg.objects.filter(circuit__in=listed(circuit_ids)).values_list(*MEMBER_LEG_COLUMNS)
+    for leg in map(MemberLeg._make, raw_rows(stored)):
+        found[consents[leg.circuit][leg.company].grounds].append(leg)
     return found

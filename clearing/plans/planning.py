@@ -26,12 +26,14 @@ from clearing.rounds.options import RoundOptions
 from clearing.rounds.records import Forecast, silent_companies
 from companies import audit
 from companies.db.bulk import refresh_statistics
-from companies.db.locking import in_turns, needs_lock
+from companies.db.locking import needs_lock
+from companies.db.pacing import in_paced_turns
 from companies.errors import RuleError
 from companies.models import Company
 from netting_engine.graph import legs
 
-_DRAFTS_PER_TRANSACTION = 300
+_DRAFTS_PER_TRANSACTION = 4000  # at most
+_ENOUGH_FOR_NEW_STATISTICS = 300
 _MOST_PLANS = 3
 _ENGINE_SHARE = 0.9  # of the progress bar; storing takes the rest
 _ANSWERING_SHARE = 0.75  # of the time limit and the progress, when silent companies are planned afterwards
@@ -75,7 +77,7 @@ def compute_round(lease: Lease) -> None:
             )
             circuits = moved if sum(each.cleared for each in moved) <= plan.upper_bound else circuits
         seconds = time.monotonic() - began
-        for batch in in_turns(circuits, _DRAFTS_PER_TRANSACTION):
+        for batch in in_paced_turns(circuits, _DRAFTS_PER_TRANSACTION):
             show(done, _ENGINE_SHARE, "storing")
             rings = [([company_ids[tax_id] for tax_id in c.companies], c.amount) for c in batch]
             with lease.changing_books():
@@ -99,7 +101,7 @@ def compute_round(lease: Lease) -> None:
             )
         )
 
-    if sum(plan.circuit_count for plan in plans) > _DRAFTS_PER_TRANSACTION:
+    if sum(plan.circuit_count for plan in plans) > _ENOUGH_FOR_NEW_STATISTICS:
         refresh_statistics(Circuit, Leg)
     with lease.changing_books():
         Plan.objects.bulk_create(plans)
@@ -118,9 +120,11 @@ def _begin(lease: Lease, round_: Round, options: RoundOptions) -> Snapshot:
             snapshot.save()
         round_.snapshot, round_.state, round_.stage = snapshot, Round.State.COMPUTING, "components"
         round_.save()
-        # An earlier attempt may have stored part of its plan.
-        Leg.objects.filter(circuit__round=round_).delete()
-        round_.circuits.all().delete()
+    # An earlier attempt may have stored part of its plan.
+    for batch in in_paced_turns(list(round_.circuits.values_list("pk", flat=True)), _DRAFTS_PER_TRANSACTION):
+        with lease.changing_books():
+            Leg.objects.filter(circuit__in=batch).delete()
+            Circuit.objects.filter(pk__in=batch).delete()
     return snapshot
 
 

@@ -14,11 +14,13 @@ from clearing.rounds import PUBLISH, close_finished, discard_round, drop_drafts
 from clearing.rounds.options import RoundOptions
 from companies import audit
 from companies.db.bulk import refresh_statistics
-from companies.db.locking import changing_books, in_turns, needs_lock
+from companies.db.locking import changing_books, needs_lock
+from companies.db.pacing import in_paced_turns
 from companies.errors import RuleError
 from companies.permissions import SYSTEM, Actor, require_permission, user_id
 
-_CIRCUITS_PER_TRANSACTION = 300
+_CIRCUITS_PER_TRANSACTION = 2000  # at most
+_ENOUGH_FOR_NEW_STATISTICS = 300
 
 
 @changing_books()
@@ -71,12 +73,12 @@ def publish_drafts(lease: jobs.Lease) -> None:
     due_by = RoundOptions(**round_.options).due_by_date
     drafts = Circuit.objects.filter(round=round_, state=Circuit.State.DRAFT)
     ids, done = sorted(drafts.values_list("pk", flat=True)), 0
-    for batch in in_turns(ids, _CIRCUITS_PER_TRANSACTION):
+    for batch in in_paced_turns(ids, _CIRCUITS_PER_TRANSACTION):
         done += len(batch)
         with lease.changing_books():
             propose(batch, round_.deadline, due_by)
             Round.objects.filter(pk=round_.pk).update(progress=done / len(ids))
     with lease.changing_books():
         stop_publishing(round_.pk, "")
-    if len(ids) > _CIRCUITS_PER_TRANSACTION:
+    if len(ids) > _ENOUGH_FOR_NEW_STATISTICS:
         refresh_statistics(Circuit, Reservation)

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 from uuid import UUID
 
+from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -14,7 +15,9 @@ from clearing.models import Circuit, Leg, Notice, Round, StandingConsent
 from clearing.rounds.deadlines import on_working_day
 from clearing.rounds.options import RoundOptions, length_by_history
 from companies import audit
+from companies.db.bulk import CHUNK, listed
 from companies.db.locking import changing_books, needs_lock
+from companies.db.pacing import in_paced_turns
 from companies.errors import RuleError
 from companies.models import AuditEntry, Counter
 from companies.permissions import SYSTEM, Actor, require_permission, user_id
@@ -23,6 +26,7 @@ START = "clearing.start_round"
 PUBLISH = "clearing.publish_round"
 
 _REMINDER_GAP = timedelta(hours=1)
+_DRAFTS_DROPPED_AT_ONCE = 20_000
 
 
 def start_round(
@@ -68,9 +72,14 @@ def discard_round(actor: Actor, round_: Round) -> None:
     audit.record(actor, "round.discarded", round_)
 
 
-@changing_books()
 def extend_deadline(actor: Actor, round_: Round, deadline: datetime) -> None:
     """A deadline on a weekend or a public holiday moves to the next working day."""
+    _require_published(actor, round_)
+    _extend_deadline(actor, round_, deadline, _unanswered(round_))
+
+
+@changing_books()
+def _extend_deadline(actor: Actor, round_: Round, deadline: datetime, unanswered: list[notices.Told]) -> None:
     _require_published(actor, round_)
     deadline = on_working_day(deadline)
     if deadline == round_.deadline:
@@ -83,7 +92,7 @@ def extend_deadline(actor: Actor, round_: Round, deadline: datetime) -> None:
     round_.deadline = deadline
     round_.save()
     round_.circuits.filter(state__in=Circuit.OPEN).update(deadline=deadline, revision=Counter.next_revision())
-    notices.tell(Notice.Kind.EXTENDED, _unanswered(round_))
+    notices.tell_each(Notice.Kind.EXTENDED, unanswered)
     audit.record(actor, "round.extended", round_, deadline=deadline.isoformat())
 
 
@@ -101,26 +110,44 @@ def switch_off_closing_pass(actor: Actor, round_: Round) -> None:
     audit.record(actor, "round.pass_off", round_)
 
 
-@changing_books()
 def remind(actor: Actor, round_: Round) -> int:
     """Tell the companies that have not answered, at most once an hour. Returns how many were told."""
+    _require_published(actor, round_)
+    return _remind(actor, round_, _unanswered(round_))
+
+
+@changing_books()
+def _remind(actor: Actor, round_: Round, unanswered: list[notices.Told]) -> int:
     _require_published(actor, round_)
     reminders = AuditEntry.objects.filter(
         action="round.reminded", subject=audit.subject_key(Round, round_.pk)
     )
     if reminders.filter(at__gt=timezone.now() - _REMINDER_GAP).exists():
         return 0
-    members = _unanswered(round_)
-    notices.tell(Notice.Kind.REMINDER, members)
-    companies = len({company for company, _circuit in members})
-    audit.record(actor, "round.reminded", round_, companies=companies)
-    return companies
+    notices.tell_each(Notice.Kind.REMINDER, unanswered)
+    audit.record(actor, "round.reminded", round_, companies=len(unanswered))
+    return len(unanswered)
 
 
 @needs_lock
 def drop_drafts(round_id: int, cause: str) -> None:
+    """For a round that will propose no more. Of a very large plan, the rest follows after the commit."""
     drafts = Circuit.objects.filter(round=round_id, state=Circuit.State.DRAFT)
-    drafts.update(state=Circuit.State.DROPPED, cause=cause)
+    first = Circuit.objects.filter(pk__in=drafts.values("pk")[:_DRAFTS_DROPPED_AT_ONCE])
+    if first.update(state=Circuit.State.DROPPED, cause=cause) == _DRAFTS_DROPPED_AT_ONCE:
+        transaction.on_commit(drop_remaining_drafts, robust=True)
+
+
+def drop_remaining_drafts() -> None:
+    """Also a chore, in case the process that began it has died."""
+    over = Round.objects.exclude(state__in=[*Round.UNPUBLISHED, Round.State.PUBLISHING])
+    drafts = Circuit.objects.filter(state=Circuit.State.DRAFT, round__in=over)
+    for round_id, state in list(drafts.values_list("round", "round__state").distinct()):
+        cause = Circuit.Cause.LEFT_OUT if state == Round.State.DISCARDED else Circuit.Cause.INTERRUPTED
+        ids = sorted(drafts.filter(round=round_id).values_list("pk", flat=True))
+        for batch in in_paced_turns(ids, CHUNK):
+            with changing_books():
+                Circuit.objects.filter(pk__in=listed(batch)).update(state=Circuit.State.DROPPED, cause=cause)
 
 
 @needs_lock
@@ -130,6 +157,8 @@ def close_finished(round_ids: Iterable[int | None]) -> None:
     for round_ in published.exclude(closing_pass=Round.Pass.RUNNING):
         if round_.circuits.filter(state=Circuit.State.PROPOSED).exists():
             continue
+        if round_.circuits.filter(releasing=True).exists():
+            continue  # The closing pass and the next round need what these are about to free.
         if round_.awaits_closing_pass and _could_replace(round_):
             round_.closing_pass, round_.progress = Round.Pass.RUNNING, 0
             round_.save()
@@ -189,5 +218,6 @@ def _require_before_pass(round_: Round) -> None:
         raise RuleError(_("This round's closing pass has begun."), "state")
 
 
-def _unanswered(round_: Round) -> list[tuple[int, int]]:
-    return list(Leg.objects.pending().filter(circuit__round=round_).values_list("debtor", "circuit"))
+def _unanswered(round_: Round) -> list[notices.Told]:
+    """Read before the lock is taken, since it goes through the whole plan."""
+    return notices.members_on(Leg.objects.pending().filter(circuit__round=round_))

@@ -2,7 +2,7 @@
 
 import hashlib
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
@@ -19,6 +19,7 @@ from clearing.models import (
     SigningForm,
     StandingConsent,
 )
+from companies.db.rules import Rule, rules
 
 Kind = SignedDocument.Kind
 # Of an approval: its own signed file, or that of the answer or consent in advance that it cites.
@@ -40,9 +41,10 @@ def answers_behind(orders: QuerySet[Order]) -> QuerySet[SignedAnswer]:
 def check_signed_files() -> Iterator[str]:
     """For `verify_books`."""
     yield from _damaged("signed document", SignedDocument.objects.all())
-    yield from _damaged("signed form", SignedAnswer.objects.all())
+    if SignedAnswer.objects.exists():
+        yield from _damaged("signed form", SignedAnswer.objects.all())
+        yield from _answers_without_their_form()
     yield from _documents_without_subject()
-    yield from _answers_without_their_form()
     yield from _wrong_citations()
 
 
@@ -52,7 +54,8 @@ def _damaged(what: str, rows: QuerySet[Any]) -> Iterator[str]:
             yield f"{what} {pk}: its file is not the one that was signed"
 
 
-def _documents_without_subject() -> Iterator[str]:
+@rules
+def _documents_without_subject() -> Iterator[Rule]:
     reversed_ = Circuit.State.REVERSED
     subjects: dict[str, QuerySet[Any]] = {
         Kind.ORDER: Order.objects.all(),
@@ -64,8 +67,8 @@ def _documents_without_subject() -> Iterator[str]:
     }
     for kind, rows in subjects.items():
         in_books = Exists(rows.filter(pk=OuterRef("subject_id")))
-        for pk in _ids(SignedDocument.objects.filter(~in_books, kind=kind)):
-            yield f"signed document {pk}: the books have nothing that it stands for"
+        orphans = SignedDocument.objects.filter(~in_books, kind=kind).order_by("pk")
+        yield orphans, "signed document {}: the books have nothing that it stands for"
 
 
 def _answers_without_their_form() -> Iterator[str]:
@@ -78,11 +81,12 @@ def _answers_without_their_form() -> Iterator[str]:
         if hashlib.sha256(_unpacked(packed)[:size]).hexdigest() != sha256:
             yield f"signed form {pk}: it does not begin with the form that was sealed"
     uncited = Q(approvals=None, offer_answers=None, consents=None)
-    for pk in _ids(SignedAnswer.objects.filter(uncited)):
+    for pk in SignedAnswer.objects.filter(uncited).order_by("pk").values_list("pk", flat=True):
         yield f"signed form {pk}: no approval, answer or consent cites it"
 
 
-def _wrong_citations() -> Iterator[str]:
+@rules
+def _wrong_citations() -> Iterator[Rule]:
     citing: list[tuple[str, QuerySet[Any], str, str]] = [
         ("approval", Approval.objects.all(), "leg__debtor", "actor"),
         ("answer", OfferAnswer.objects.all(), "offer__company", "actor"),
@@ -90,15 +94,15 @@ def _wrong_citations() -> Iterator[str]:
     ]
     for what, rows, company, person in citing:
         own = Q(signed_answer__form__company=F(company), signed_answer__certificate__user=F(person))
-        for pk in _ids(rows.filter(signed_answer__isnull=False).exclude(own)):
-            yield f"{what} {pk}: the form that it cites is another company's, or another person signed it"
-    said_to_be_signed = Approval.objects.filter(channel=Approval.Channel.SIGNED)
-    for pk in _ids(said_to_be_signed.annotate(form=SIGNED_FORM).filter(form=None)):
-        yield f"approval {pk}: it is said to be signed, but cites no signed form"
-
-
-def _ids(rows: QuerySet[Any]) -> Iterable[int]:
-    return rows.order_by("pk").values_list("pk", flat=True)
+        yield (
+            rows.filter(signed_answer__isnull=False).exclude(own).order_by("pk"),
+            f"{what} {{}}: the form that it cites is another company's, or another person signed it",
+        )
+    said_to_be_signed = Approval.objects.filter(channel=Approval.Channel.SIGNED).order_by("pk")
+    yield (
+        said_to_be_signed.alias(form=SIGNED_FORM).filter(form=None),
+        "approval {}: it is said to be signed, but cites no signed form",
+    )
 
 
 def _unpacked(packed: bytes | memoryview) -> bytes:

@@ -17,12 +17,13 @@ from django.db import connection, models
 
 from companies.db.column_limits import integer_range
 from companies.db.guards import remove_guards
-from companies.db.seals import checksum, id_in, row_texts
+from companies.db.seals import StoredRow, checksum_of, id_in, possible_checksums, read_rows
 
 logger = logging.getLogger(__name__)
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _MAYBE_UNSTORABLE = re.compile(rb"\\u(?:0000|d[89a-f])")
+_Change = tuple[Any, Any, Any]  # a field, its old value and its new one
 
 
 class TooNarrow(Exception):
@@ -52,7 +53,7 @@ class Fitter:
 
     def __init__(self) -> None:
         # By model and row: each changed value as a seal words it, before and after.
-        self._changes: dict[type[models.Model], dict[int, list[tuple[str, str]]]] = defaultdict(dict)
+        self._changes: dict[type[models.Model], dict[int, list[_Change]]] = defaultdict(dict)
         with connection.cursor() as cursor:
             cursor.execute(
                 "SELECT table_name, column_name, data_type, character_maximum_length "
@@ -87,29 +88,29 @@ class Fitter:
         for at, (field, old) in enumerate(zip(fields, row, strict=True)):
             row[at] = new = _storable(old)
             if new != old:
-                self._changes[model].setdefault(pk, []).append(
-                    (_as_sealed(field, old), _as_sealed(field, new))
-                )
+                self._changes[model].setdefault(pk, []).append((field, old, new))
 
 
-def _renew_seals(model: type[models.Model], changes: dict[int, list[tuple[str, str]]]) -> None:
+def _renew_seals(model: type[models.Model], changes: dict[int, list[_Change]]) -> None:
     seals = model._meta.apps.get_model("companies", "Seal")._base_manager.filter(table=model._meta.db_table)
     for seal in {seal for pk in changes for seal in seals.filter(first__lte=pk, last__gte=pk)}:
-        texts, as_sealed = row_texts(model, seal.fields.split(), seal.first, seal.last), []
-        for text in texts:
-            for old, new in changes.get(id_in(text), ()):
-                text = text.replace(new, old, 1)
-            as_sealed.append(text)
-        if checksum(as_sealed) == seal.checksum:
+        rows = read_rows(model, seal.fields.split(), seal.first, seal.last)
+        if seal.checksum in possible_checksums(
+            [_as_sealed(row, changes.get(id_in(row), [])) for row in rows]
+        ):
             remove_guards(table=seal._meta.db_table)
-            seals.filter(pk=seal.pk).update(checksum=checksum(texts))
+            seals.filter(pk=seal.pk).update(checksum=checksum_of(rows))
 
 
-def _as_sealed(field: "models.Field[Any, Any]", value: Any) -> str:
-    """SQLite words a text only up to its first NUL."""
-    return (
-        json.dumps(value, sort_keys=True) if isinstance(field, models.JSONField) else value.partition("\0")[0]
-    )
+def _as_sealed(row: StoredRow, changes: list[_Change]) -> StoredRow:
+    """The row before these changes. SQLite words a text only up to its first NUL."""
+    text, *as_json = row
+    for field, old, new in changes:
+        if isinstance(field, models.JSONField):
+            as_json = [json.dumps(old) if each and json.loads(each) == new else each for each in as_json]
+        else:
+            text = text.replace(new, old.partition("\0")[0], 1)
+    return (text, *as_json)
 
 
 def _storable(value: Any) -> Any:

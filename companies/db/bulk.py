@@ -4,16 +4,17 @@ Model instances and one query per row would cost five times as much, so rows her
 order of the field names that come with them.
 """
 
-import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 from functools import lru_cache
-from itertools import chain, groupby, islice
+from itertools import chain, groupby, islice, zip_longest
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from django.db import connection, models, transaction
 from django.db.models.expressions import RawSQL
 
+from companies.db.json_text import canonical
 from companies.db.seals import Sealed, seal_inserted
 
 T = TypeVar("T")
@@ -43,23 +44,25 @@ def insert_rows(
         for field in model._meta.concrete_fields
         if field.name in names or not (field.primary_key or field.generated)
     }
-    constants = {name: field.get_default() for name, field in fields.items() if name not in names} | shared
-    constants = {name: value for name, value in constants.items() if value is not None}
-    tail = [fields[name].get_db_prep_save(value, connection) for name, value in constants.items()]
     values = list(chain.from_iterable(rows))
     if not values:
         return ()
-    width = len(names)
-    for at, name in enumerate(names):
-        if adapt := _adapter(fields[name]):
-            values[at::width] = [None if value is None else adapt(value) for value in values[at::width]]
-    quote = connection.ops.quote_name
-    columns = [quote(str(fields[name].column)) for name in [*names, *constants]]
+    defaults = {name: field.get_default() for name, field in fields.items() if name not in names}
+    constants = {
+        name: fields[name].get_db_prep_save(value, connection)
+        for name, value in (defaults | shared).items()
+        if value is not None
+    }
+    _adapt(values, [fields[name] for name in names])
+    varying = list(names)
+    constants |= _take_out_constants(values, varying)
+    width, tail, quote = len(varying), list(constants.values()), connection.ops.quote_name
+    columns = [quote(str(fields[name].column)) for name in [*varying, *constants]]
     table = quote(model._meta.db_table)
     if issubclass(model, Sealed):
         with transaction.atomic(savepoint=False):
             ids = _write_with_ids(table, columns, values, width, tail)
-            seal_inserted(model, ids, {name: values[at::width] for at, name in enumerate(names)})
+            seal_inserted(model, ids, {name: values[at::width] for at, name in enumerate(varying)})
         return ids
     write = _copy if connection.vendor == "postgresql" else _insert
     write(f"{table} ({', '.join(columns)})", values, width, tail)
@@ -70,14 +73,14 @@ def set_rows(
     model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]], /, **shared: Any
 ) -> None:
     """Give each row its own values for `names`, and all of them the `shared` ones. A row ends with its id."""
-    _update(model, "{column} = %s", names, rows, shared)
+    _update(model, "{value}", names, rows, shared)
 
 
 def add_to_rows(
     model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]], /, **shared: Any
 ) -> None:
     """Like `set_rows`, but each row's own values are added to what it holds."""
-    _update(model, "{column} = {column} + %s", names, rows, shared)
+    _update(model, "{column} + {value}", names, rows, shared)
 
 
 def listed(values: Sequence[Any]) -> RawSQL:
@@ -89,6 +92,12 @@ def raw_rows(query: models.QuerySet[Any, Any]) -> list[tuple[Any, ...]]:
     """A `values_list` of numbers, texts and dates, read in half the time. A flag may come as 0 or 1."""
     parts = query.query.get_compiler(connection=connection).execute_sql()
     return list(chain.from_iterable(parts or ()))
+
+
+@lru_cache(maxsize=1024)  # Rows that were written together share their time.
+def aware(stored: datetime) -> datetime:
+    """A time from `raw_rows`, which SQLite gives without its zone."""
+    return stored if stored.tzinfo else stored.replace(tzinfo=UTC)
 
 
 def among_pairs(model: type[models.Model], names: tuple[str, str], ids: Iterable[tuple[int, int]]) -> RawSQL:
@@ -115,21 +124,63 @@ def refresh_statistics(*grown: type[models.Model]) -> None:
 
 def _update(
     model: type[models.Model],
-    assignment: str,
+    new_value: str,
     names: Sequence[str],
     rows: Iterable[Sequence[Any]],
     shared: dict[str, Any],
 ) -> None:
+    """Each statement joins the table with a list of values, which takes half the time of one for each row."""
+    width, fields = len(names) + 1, [_field(model, name) for name in names]
     head = [_field(model, name).get_db_prep_save(value, connection) for name, value in shared.items()]
-    values = [[*head, *row] for row in rows]
-    for at, name in enumerate(names, len(head)):
-        if adapt := _adapter(_field(model, name)):
-            for row in values:
-                row[at] = None if row[at] is None else adapt(row[at])
     assignments = [f"{_column(model, name)} = %s" for name in shared]
-    assignments += [assignment.format(column=_column(model, name)) for name in names]
-    if values:
-        update_rows(model, ", ".join(assignments), values)
+    for place, field in enumerate(fields, 1):
+        column, value = _column(model, field.name), _typed(f"given.column{place}", field)
+        assignments.append(f"{column} = {new_value.format(column=column, value=value)}")
+    table = connection.ops.quote_name(model._meta.db_table)
+    start = f"UPDATE {table} SET {', '.join(assignments)} FROM (VALUES "
+    for distinct in _without_repeats(rows):
+        values = list(chain.from_iterable(distinct))
+        _adapt(values, [*fields, model._meta.pk])
+        _with_values(start, f") AS given WHERE {table}.id = given.column{width}", values, width, head)
+
+
+def _without_repeats(rows: Iterable[Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
+    """In the order of their ids, which is that of the pages. A join would change a row only once."""
+    left = sorted(rows, key=itemgetter(-1))
+    if len({row[-1] for row in left}) == len(left):
+        yield left
+    else:
+        by_id = (list(group) for _pk, group in groupby(left, itemgetter(-1)))
+        yield from ([row for row in layer if row is not None] for layer in zip_longest(*by_id))
+
+
+def _typed(value: str, field: Any) -> str:
+    """PostgreSQL takes a column of NULLs for text. Text is not cast, which would cut what is too long."""
+    if connection.vendor != "postgresql" or isinstance(field, models.CharField | models.TextField):
+        return value
+    return f"CAST({value} AS {field.cast_db_type(connection)})"
+
+
+def _adapt(values: list[Any], fields: Sequence[Any]) -> None:
+    """Makes them ready for the database, in place. `values` holds one row after another."""
+    width = len(fields)
+    for at, field in enumerate(fields):
+        if adapt := _adapter(field):
+            values[at::width] = [None if value is None else adapt(value) for value in values[at::width]]
+
+
+def _take_out_constants(values: list[Any], names: list[str]) -> dict[str, Any]:
+    """Removes, from both lists, the columns after the first that are the same in every row.
+
+    Returns the values of those that are not empty, which then need to be sent and sealed only once.
+    """
+    constants = {}
+    for at in reversed(range(1, len(names))):
+        width, first = len(names), values[at]
+        if values[at - width] == first and values[at::width].count(first) == len(values) // width:
+            del values[at::width]
+            constants[names.pop(at)] = first
+    return {name: value for name, value in constants.items() if value is not None}
 
 
 def _field(model: type[models.Model], name: str) -> Any:
@@ -167,18 +218,21 @@ def _copy(target: str, values: list[Any], width: int, tail: list[Any]) -> None:
 
 
 def _insert(target: str, values: list[Any], width: int, tail: list[Any]) -> None:
-    """SQLite spends as long on starting a statement as on a row, so each statement takes many."""
+    _with_values(f"INSERT INTO {target} SELECT *{', %s' * len(tail)} FROM (VALUES ", ")", values, width, tail)
+
+
+def _with_values(start: str, end: str, values: list[Any], width: int, shared: list[Any]) -> None:
+    """Runs `start (row), (row) ... end`. Starting a statement costs as much as a row, so each takes many."""
     row = f"({', '.join(['%s'] * width)})"
     with connection.cursor() as cursor:
         for size, groups in groupby(chunks(values, width * _ROWS_PER_STATEMENT), len):
-            rows = ", ".join([row] * (size // width))
-            statement = f"INSERT INTO {target} SELECT *{', %s' * len(tail)} FROM (VALUES {rows})"
-            cursor.executemany(statement, [tail + group for group in groups])
+            statement = start + ", ".join([row] * (size // width)) + end
+            cursor.executemany(statement, [shared + group for group in groups])
 
 
 def _adapter(field: "models.Field[Any, Any]") -> Callable[[Any], Any] | None:
     if isinstance(field, models.JSONField):
-        return lambda value: json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+        return canonical
     if isinstance(field, models.BooleanField):
         return int if connection.vendor == "sqlite" else bool  # SQLite's driver binds ints much faster
     if isinstance(field, models.DateTimeField):

@@ -1,13 +1,13 @@
 """Whether the database still enforces what the models declare, and whether the rows keep to it."""
 
 from collections.abc import Iterator
-from functools import cache
 
 from django.apps import apps
 from django.db import connection, models
 from django.db.models import ExpressionWrapper, Q
 
 from companies.db.guards import missing_guards
+from companies.db.prepared import prepared
 
 
 def check_schema() -> Iterator[str]:
@@ -44,20 +44,17 @@ def _rows_against_constraints() -> Iterator[str]:
     """A constraint may have been weakened under its old name, or switched off for a while."""
     for model in apps.get_models():
         checks = [each for each in model._meta.constraints if isinstance(each, models.CheckConstraint)]
-        if not checks:
+        if not checks or not _any_offender(model=model):
             continue
-        with connection.cursor() as cursor:
-            if cursor.execute(*_any_offender(model)).fetchone() is None:
-                continue
         for check in checks:
             for pk in _offenders(model, Q(check.condition)).iterator():
                 yield f"{model._meta.model_name} {pk}: it breaks the constraint {check.name}"
 
 
-@cache
-def _any_offender(model: type[models.Model]) -> tuple[str, tuple]:
+@prepared
+def _any_offender(*, model: type[models.Model]) -> models.QuerySet:
     checks = (each.condition for each in model._meta.constraints if isinstance(each, models.CheckConstraint))
-    return _offenders(model, Q(*checks))[:1].query.sql_with_params()
+    return _offenders(model, Q(*checks))[:1]
 
 
 def _offenders(model: type[models.Model], condition: Q) -> models.QuerySet:

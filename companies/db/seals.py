@@ -7,19 +7,27 @@ outlasts a backup too. It holds no secret: it shows faults and careless hands, n
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from django.db import connection, models, transaction
 
+from companies.db.json_text import canonical, parse
+
 M = TypeVar("M", bound=models.Model)
+# One text of the id and all sealed fields but those of JSON, and then the text of each of those.
+StoredRow = tuple[str, ...]
 
 ROWS_PER_SEAL = 5000
 _SEPARATOR = "\x1f"
 # The fields whose values, once ready for the database, Python words as the database does.
-_PLAIN = {"BigIntegerField", "CharField", "DateField", "ForeignKey", "IntegerField"}
+_PLAIN = {
+    *("BigIntegerField", "IntegerField", "ForeignKey", "OneToOneField"),
+    *("CharField", "TextField", "DateField"),
+}
+_PLAIN_ON_SQLITE = {*_PLAIN, "BooleanField", "DateTimeField", "JSONField"}
 # PostgreSQL's values, written as SQLite stores them.
 _AS_ON_SQLITE = {
     "BooleanField": "{}::int",
@@ -75,7 +83,7 @@ def seal_rows(model: type[models.Model], ids: Iterable[int], names: Sequence[str
     """Call it in the transaction that wrote them. A data migration passes its historical model, and names."""
     names = sealed_fields(model) if names is None else names
     if names:
-        _store(model, names, {run: checksum(row_texts(model, names, *run)) for run in _runs(ids)})
+        _store(model, names, {run: checksum_of(read_rows(model, names, *run)) for run in _runs(ids)})
 
 
 def seal_inserted(model: type[models.Model], ids: Sequence[int], columns: Mapping[str, list[Any]]) -> None:
@@ -83,36 +91,44 @@ def seal_inserted(model: type[models.Model], ids: Sequence[int], columns: Mappin
 
     Reading an import's rows back would slow it by a sixth, so only the first is read, for what they share.
     """
-    names = sealed_fields(model)
-    kinds = {name: model._meta.get_field(name).get_internal_type() for name in names}
-    varying = [name for name in names if name in columns]
-    if len(ids) > 1 and "JSONField" not in kinds.values() and all(kinds[n] in _PLAIN for n in varying):
-        _id, *first_row = row_texts(model, names, ids[0], ids[0])[0].split(_SEPARATOR)
-        if len(first_row) == len(names):
-            shared = dict(zip(names, first_row, strict=True))
-            parts = ("%s" if name in columns else shared[name].replace("%", "%%") for name in names)
-            rows = zip(ids, *(_without_none(columns[name]) for name in varying), strict=True)
-            texts = map(_SEPARATOR.join(["%s", *parts]).__mod__, rows)
-            _store(model, names, {run: checksum(islice(texts, run[1] - run[0] + 1)) for run in _runs(ids)})
-            return
-    seal_rows(model, ids)
+    texts = _texts_as_sent(model, ids, columns) if len(ids) > 1 else None
+    if texts is None:
+        seal_rows(model, ids)
+    else:
+        checksums = {run: _checksum(islice(texts, run[1] - run[0] + 1)) for run in _runs(ids)}
+        _store(model, sealed_fields(model), checksums)
 
 
-def row_texts(model: type[models.Model], names: Sequence[str], first: int, last: int) -> list[str]:
+def read_rows(model: type[models.Model], names: Sequence[str], first: int, last: int) -> list[StoredRow]:
     """The rows with ids from `first` to `last`, in order. The database words them, which is much quicker."""
-    statement, has_json = _statement(model, tuple(names), connection.vendor)
     with connection.cursor() as cursor:
-        cursor.execute(statement, [first, last])
-        if has_json:
-            return [_SEPARATOR.join([text, *map(_canonical, rest)]) for text, *rest in cursor.fetchall()]
-        return [row[0] for row in cursor.fetchall()]
+        cursor.execute(_statement(model, tuple(names), connection.vendor), [first, last])
+        rows: list[StoredRow] = cursor.fetchall()
+    return rows
 
 
-def id_in(row_text: str) -> int:
-    return int(row_text.partition(_SEPARATOR)[0])
+def id_in(row: StoredRow) -> int:
+    return int(row[0].partition(_SEPARATOR)[0])
 
 
-def checksum(texts: Iterable[str]) -> str:
+def checksum_of(rows: Iterable[StoredRow]) -> str:
+    return _checksum(_texts(rows, _canonical))
+
+
+def possible_checksums(rows: Sequence[StoredRow]) -> Iterator[str]:
+    """Those that the seal of these rows may have, the quickest to work out first.
+
+    `insert_rows` stores JSON in its canonical spelling, and SQLite keeps that, so it need not be parsed.
+    """
+    has_json = bool(rows) and len(rows[0]) > 1
+    if connection.vendor == "sqlite" or not has_json:
+        yield _checksum(map(_SEPARATOR.join, rows))
+    if has_json:
+        yield checksum_of(rows)
+        yield _checksum(_texts(rows, _spaced))
+
+
+def _checksum(texts: Iterable[str]) -> str:
     return hashlib.sha256("\x1e".join(texts).encode(errors="surrogatepass")).hexdigest()[:32]
 
 
@@ -122,6 +138,30 @@ def _store(model: type[models.Model], names: Sequence[str], checksums: dict[tupl
     seal._base_manager.bulk_create(
         seal(first=first, last=last, checksum=value, **covers) for (first, last), value in checksums.items()
     )
+
+
+def _texts(rows: Iterable[StoredRow], spell: Callable[[str], str]) -> Iterator[str]:
+    return (_SEPARATOR.join([text, *map(spell, as_json)]) for text, *as_json in rows)
+
+
+def _texts_as_sent(
+    model: type[models.Model], ids: Sequence[int], columns: Mapping[str, list[Any]]
+) -> Iterator[str] | None:
+    """None where Python might word a value differently from the database."""
+    kinds = {name: model._meta.get_field(name).get_internal_type() for name in sealed_fields(model)}
+    names = sorted(kinds, key=lambda name: kinds[name] == "JSONField")  # as in a `StoredRow`
+    varying = [name for name in names if name in columns]
+    plain = _PLAIN_ON_SQLITE if connection.vendor == "sqlite" else _PLAIN
+    if any(kinds[name] not in plain for name in varying):
+        return None
+    [first_text] = _texts(read_rows(model, names, ids[0], ids[0]), _canonical)
+    _id, *first_row = first_text.split(_SEPARATOR)
+    if len(first_row) != len(names):
+        return None
+    shared = dict(zip(names, first_row, strict=True))
+    parts = ("%s" if name in columns else shared[name].replace("%", "%%") for name in names)
+    rows = zip(ids, *(_without_none(columns[name]) for name in varying), strict=True)
+    return map(_SEPARATOR.join(["%s", *parts]).__mod__, rows)
 
 
 def _without_none(column: list[Any]) -> list[Any]:
@@ -143,13 +183,13 @@ def _runs(ids: Iterable[int]) -> Iterator[tuple[int, int]]:
 
 
 @lru_cache(maxsize=100)
-def _statement(model: type[models.Model], names: tuple[str, ...], vendor: str) -> tuple[str, bool]:
+def _statement(model: type[models.Model], names: tuple[str, ...], vendor: str) -> str:
     quote, plain, as_json = connection.ops.quote_name, ["id"], []
     for name in names:
         field: Any = model._meta.get_field(name)
         column, kind = quote(field.column), field.get_internal_type()
         if kind == "JSONField":
-            as_json.append(f"CAST({column} AS text)")
+            as_json.append(f"coalesce(CAST({column} AS text), '')")
         elif vendor == "postgresql":
             plain.append(_AS_ON_SQLITE.get(kind, "{}").format(column))
         else:
@@ -157,13 +197,14 @@ def _statement(model: type[models.Model], names: tuple[str, ...], vendor: str) -
     function = "format" if vendor == "postgresql" else "printf"
     text = f"{function}('{_SEPARATOR.join(['%%s'] * len(plain))}', {', '.join(plain)})"
     rows = f"FROM {quote(model._meta.db_table)} WHERE id BETWEEN %s AND %s ORDER BY id"
-    return f"SELECT {', '.join([text, *as_json])} {rows}", bool(as_json)
-
-
-_encode = json.JSONEncoder(sort_keys=True, check_circular=False).encode
+    return f"SELECT {', '.join([text, *as_json])} {rows}"
 
 
 @lru_cache(maxsize=16)  # Neighbours often hold the same.
-def _canonical(stored: str | None) -> str:
-    """The databases differ in the order of keys and in spacing."""
-    return "" if stored is None else _encode(json.loads(stored))
+def _canonical(stored: str) -> str:
+    return stored and canonical(parse(stored))
+
+
+def _spaced(stored: str) -> str:
+    """The spelling in the oldest seals, which are never written anew."""
+    return stored and json.dumps(json.loads(stored), sort_keys=True)

@@ -74,6 +74,13 @@ class Company(models.Model):
             ("import_companies", gettext_noop("Can import companies")),
             ("export_data", gettext_noop("Can export what they may view")),
         ]
+        indexes = [
+            models.Index(
+                name="company_insolvent",
+                fields=["insolvent_since"],
+                condition=Q(status=CompanyStatus.INSOLVENT),
+            )
+        ]
         constraints = [
             models.CheckConstraint(name="company_status", condition=Q(status__in=CompanyStatus.values))
         ]

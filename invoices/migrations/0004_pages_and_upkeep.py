@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("companies", "0004_insolvency_dates"),
+        ("companies", "0005_pages_and_upkeep"),
         ("invoices", "0003_carry_amounts_into_words"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]

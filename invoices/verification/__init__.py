@@ -1,9 +1,11 @@
 """Rechecking invoices and credit notes from their raw rows. Each check yields the breaches it finds."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
+from companies.db.prepared import prepared
 from invoices.imports.catching_up import lagging_documents
 from invoices.models import Invoice
 from invoices.verification.amounts import check_agreed_amounts, check_ledger
@@ -24,5 +26,9 @@ def check_invoices() -> Iterator[str]:
 
 def open_debt() -> dict[str, int]:
     """Per currency, over every invoice in the books, confirmed or not."""
-    totals = Invoice.objects.booked().values_list("currency").annotate(total=Sum("open_amount"))
-    return dict(totals.order_by("currency"))
+    return dict(_open_by_currency())
+
+
+@prepared
+def _open_by_currency() -> QuerySet[Any, Any]:
+    return Invoice.objects.booked().values_list("currency").annotate(Sum("open_amount")).order_by("currency")

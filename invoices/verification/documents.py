@@ -3,12 +3,15 @@
 import json
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
-from django.db.models import BigIntegerField, Case, CharField, Exists, F, OuterRef, Q, When
+from django.db.models import BigIntegerField, Case, CharField, Exists, F, OuterRef, Q, QuerySet, When
 from django.db.models.functions import Cast, Coalesce
 from django.db.models.lookups import Exact
 
-from companies.db.bulk import chunks
+from companies.db.bulk import CHUNK, chunks
+from companies.db.prepared import prepared
+from companies.db.rules import Rule, rules
 from companies.models import AuditEntry, Company
 from companies.tax_ids import is_valid_tax_id
 from invoices.models import CreditNote, Import, Invoice, InvoiceEvent, Party, Tombstone, Word
@@ -17,6 +20,7 @@ from invoices.readers import normalise_numbers
 
 # With the name of the field by which other rows refer to each.
 _DOCUMENTS: dict[type[Invoice | CreditNote], str] = {Invoice: "invoice", CreditNote: "credit_note"}
+_STATE_AFTER = {"import.saved": Import.State.DONE, "import.undone": Import.State.UNDONE}
 
 
 def check_documents() -> Iterator[str]:
@@ -25,32 +29,39 @@ def check_documents() -> Iterator[str]:
 
 
 def _tax_ids() -> Iterator[str]:
-    for tax_id in Company.objects.values_list("tax_id", flat=True).iterator():
+    for _pk, tax_id in _companies():
         if not is_valid_tax_id(tax_id):
             yield f"company {tax_id}: its tax id is not valid"
 
 
+@prepared
+def _companies() -> QuerySet[Any, Any]:
+    return Company.objects.values_list("pk", "tax_id")
+
+
 def _identities() -> Iterator[str]:
-    tax_ids = dict(Company.objects.values_list("pk", "tax_id"))
+    tax_ids = dict(_companies())
     for model in _DOCUMENTS:
-        columns = ("pk", "identity", "creditor", Cast("issue_date", CharField()), "number")
-        for rows in chunks(model.objects.filter(withdrawn=False).values_list(*columns).iterator()):
+        last = -(2**63)
+        while rows := _identified_after(last, model=model):
+            last = rows[-1][0]
             numbers = normalise_numbers([row[-1] for row in rows])
             for (pk, identity, issuer, issued, _written), number in zip(rows, numbers, strict=True):
                 if identity != f"{tax_ids.get(issuer)}/{int(issued[:4])}/{number}":
                     yield f"{model._meta.model_name} {pk}: its identity is not its issuer, year and number"
 
 
+@prepared
+def _identified_after(last: int, *, model: type[Invoice | CreditNote]) -> QuerySet[Any, Any]:
+    columns = ("pk", "identity", "creditor", Cast("issue_date", CharField()), "number")
+    return model.objects.filter(pk__gt=last, withdrawn=False).order_by("pk").values_list(*columns)[:CHUNK]
+
+
 def _flags() -> Iterator[str]:
-    hold = Case(*(When(hold=hold, then=code) for hold, code in HOLD_CODES.items()), default=-(1 << 16))
-    now = sum((Case(When(**{flag: True}, then=bit), default=0) for flag, bit in FLAG_BITS.items()), hold)
-    invoices = Invoice.objects.annotate(flags=now)
-    events = InvoiceEvent.objects.filter(changes__isnull=False)
-    changed = invoices.filter(~Q(flags=F("first_flags")) | Q(pk__in=events.values("invoice")))
     stored, expected = {}, {}
-    for pk, flags, first in changed.values_list("pk", "flags", "first_flags").iterator():
+    for pk, flags, first in _invoices_with_changed_flags():
         stored[pk], expected[pk] = flags, first
-    for pk, changes in events.order_by("pk").values_list("invoice", Cast("changes", CharField())).iterator():
+    for pk, changes in _changes_of_flags():
         if pk in expected:
             expected[pk] = _flags_after(expected[pk], changes)
     for pk, flags in stored.items():
@@ -58,12 +69,28 @@ def _flags() -> Iterator[str]:
             yield f"invoice {pk}: its flags or its hold do not follow from its history"
 
 
+@prepared
+def _invoices_with_changed_flags() -> QuerySet[Any, Any]:
+    hold = Case(*(When(hold=hold, then=code) for hold, code in HOLD_CODES.items()), default=-(1 << 16))
+    now = sum((Case(When(**{flag: True}, then=bit), default=0) for flag, bit in FLAG_BITS.items()), hold)
+    with_events = InvoiceEvent.objects.filter(changes__isnull=False).values("invoice")
+    changed = Invoice.objects.annotate(flags=now).filter(~Q(flags=F("first_flags")) | Q(pk__in=with_events))
+    return changed.values_list("pk", "flags", "first_flags")
+
+
+@prepared
+def _changes_of_flags() -> QuerySet[Any, Any]:
+    events = InvoiceEvent.objects.filter(changes__isnull=False).order_by("pk")
+    return events.values_list("invoice", Cast("changes", CharField()))
+
+
 @cache
 def _flags_after(packed: int, changes: str) -> int:
     return pack_flags(unpack_flags(packed) | json.loads(changes))
 
 
-def _withdrawals() -> Iterator[str]:
+@rules
+def _withdrawals() -> Iterator[Rule]:
     """A document leaves the books by somebody's hand, or with the import that brought it."""
     by_hand = {
         Invoice: InvoiceEvent.objects.filter(kind=InvoiceEvent.Kind.WITHDRAWN).values("invoice"),
@@ -77,27 +104,28 @@ def _withdrawals() -> Iterator[str]:
         must_be = Q(pk__in=by_hand[model]) | Q(source__in=failed)
         reported = Exists(Word.objects.standing().filter(kind__in=Word.STATING, **{name: OuterRef("pk")}))
         unexplained = model.objects.filter(reported, withdrawn=True).exclude(must_be | Q(source__in=undone))
-        for pk in unexplained.values_list("pk", flat=True):
-            yield f"{model._meta.model_name} {pk}: it is withdrawn, but nobody withdrew it"
-        kept = model.objects.filter(must_be, withdrawn=False).exclude(source__in=being_freed)
-        for pk in kept.values_list("pk", flat=True):
-            yield f"{model._meta.model_name} {pk}: it was withdrawn, but is in the books"
+        yield unexplained, f"{model._meta.model_name} {{}}: it is withdrawn, but nobody withdrew it"
+        still_there = model.objects.filter(must_be, withdrawn=False).exclude(source__in=being_freed)
+        yield still_there, f"{model._meta.model_name} {{}}: it was withdrawn, but is in the books"
 
 
 def _reporters() -> Iterator[str]:
     """They change only when an undo passes a document to somebody else who had reported it."""
-    undone = set(Import.objects.filter(state=Import.State.UNDONE).values_list("pk", flat=True))
+    undone = {pk for pk, state in _finished_imports() if state == Import.State.UNDONE}
     for model, name in _DOCUMENTS.items():
-        names = ("source", "reported_by", "first_source", "first_reporter")
-        moved = model.objects.exclude(_same("source", "first_source"), _same("reported_by", "first_reporter"))
-        for rows in chunks(moved.values_list("pk", "debtor", "creditor", *names, named=True).iterator()):
-            words = Word.objects.filter(**{f"{name}__in": [row.pk for row in rows]})
+        for rows in chunks(_passed_on(model=model)):
+            words = Word.objects.filter(**{f"{name}__in": [row[0] for row in rows]})
             reports = set(words.values_list(name, "source", "party"))
-            for row in rows:
-                parties = {row.debtor: Party.DEBTOR, row.creditor: Party.CREDITOR, None: Party.MINISTRY}
-                report = (row.pk, row.source, parties.get(row.reported_by))
-                if row.first_source not in undone or report not in reports:
-                    yield f"{model._meta.model_name} {row.pk}: its import or its reporter has been changed"
+            for pk, debtor, creditor, source, reporter, first_source in rows:
+                parties = {debtor: Party.DEBTOR, creditor: Party.CREDITOR, None: Party.MINISTRY}
+                if first_source not in undone or (pk, source, parties.get(reporter)) not in reports:
+                    yield f"{model._meta.model_name} {pk}: its import or its reporter has been changed"
+
+
+@prepared
+def _passed_on(*, model: type[Invoice | CreditNote]) -> QuerySet[Any, Any]:
+    moved = model.objects.exclude(_same("source", "first_source"), _same("reported_by", "first_reporter"))
+    return moved.values_list("pk", "debtor", "creditor", "source", "reported_by", "first_source")
 
 
 def _same(field: str, other: str) -> Exact:
@@ -107,23 +135,35 @@ def _same(field: str, other: str) -> Exact:
 
 def _typed_documents() -> Iterator[str]:
     """One that was deleted together with its words and seals is still in the audit log."""
-    subjects = AuditEntry.objects.filter(action="invoice.reported").values_list("subject", flat=True)
-    for model in _DOCUMENTS:
-        name = model._meta.model_name
-        for chunk in chunks(subjects.filter(subject__startswith=f"{name}:").iterator()):
-            ids = {int(subject.partition(":")[2]) for subject in chunk}
-            for pk in sorted(ids - set(model.objects.filter(pk__in=ids).values_list("pk", flat=True))):
+    for chunk in chunks(subject for (subject,) in _reported_by_hand()):
+        for model in _DOCUMENTS:
+            name = model._meta.model_name
+            ids = {int(subject.partition(":")[2]) for subject in chunk if subject.startswith(f"{name}:")}
+            found = model.objects.filter(pk__in=ids).values_list("pk", flat=True) if ids else ()
+            for pk in sorted(ids.difference(found)):
                 yield f"{name} {pk}: it was reported, but is not there"
 
 
+@prepared
+def _reported_by_hand() -> QuerySet[Any, Any]:
+    return AuditEntry.objects.filter(action="invoice.reported").values_list("subject")
+
+
 def _imports() -> Iterator[str]:
-    steps = {"import.saved": Import.State.DONE, "import.undone": Import.State.UNDONE}
-    entries = AuditEntry.objects.filter(action__in=steps).order_by("pk").values_list("subject", "action")
-    logged = {subject: steps[action] for subject, action in entries}
-    finished = Import.objects.filter(state__in=steps.values()).values_list("pk", "state")
-    stored = {f"import:{pk}": state for pk, state in finished}
+    logged = {subject: _STATE_AFTER[action] for subject, action in _logged_imports()}
+    stored = {f"import:{pk}": state for pk, state in _finished_imports()}
     for subject in sorted(logged.keys() | stored.keys()):
         if logged.get(subject) != stored.get(subject):
             yield f"{subject.replace(':', ' ')}: its state is not what the audit log says"
-    if Invoice.objects.exists() and not AuditEntry.objects.exists():
+    if not AuditEntry.objects.exists() and Invoice.objects.exists():
         yield "audit log: it is empty"
+
+
+@prepared
+def _logged_imports() -> QuerySet[Any, Any]:
+    return AuditEntry.objects.filter(action__in=_STATE_AFTER).order_by("pk").values_list("subject", "action")
+
+
+@prepared
+def _finished_imports() -> QuerySet[Any, Any]:
+    return Import.objects.filter(state__in=_STATE_AFTER.values()).values_list("pk", "state")

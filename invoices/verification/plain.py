@@ -5,6 +5,7 @@ from typing import Any
 from django.db.models import BigIntegerField, Case, Exists, F, Max, Min, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.functions import Coalesce
 
+from companies.db.prepared import prepared
 from invoices.models import Import, Invoice, LedgerEntry, Party, Word
 
 _PLAIN_KINDS = (Word.Kind.ISSUE, Word.Kind.LIST, Word.Kind.CONFIRMATION)
@@ -15,14 +16,26 @@ def invoices_with_a_history() -> list[int]:
 
     With `check_ledger`, that proves the plain ones right. Being left out of them is no breach.
     """
-    plain = set(_plain_by_words().values_list("invoice", flat=True))
-    entries = LedgerEntry.objects.values_list("invoice", flat=True)
-    plain.difference_update(entries.filter(Q(kind=LedgerEntry.Kind.CREDIT) | Q(reverses__isnull=False)))
+    return sorted({*_not_plain_by_words(), *_not_plain_by_ledger()})
+
+
+@prepared
+def _not_plain_by_words() -> QuerySet[Invoice, int]:
+    """Not with NOT IN, for which PostgreSQL would search a long list once for each invoice."""
+    return Invoice.objects.booked().values_list("pk", flat=True).difference(_plain_by_words())
+
+
+@prepared
+def _not_plain_by_ledger() -> QuerySet[Invoice, int]:
     spoken_since = Word.objects.filter(
         Q(last_entry__gte=OuterRef("pk")) | Q(as_of__gt=OuterRef("date")), invoice=OuterRef("invoice")
     )
-    plain.difference_update(entries.filter(Exists(spoken_since), kind=LedgerEntry.Kind.SET_OFF))
-    return [pk for pk in Invoice.objects.booked().values_list("pk", flat=True) if pk not in plain]
+    entries = LedgerEntry.objects.filter(
+        Q(kind=LedgerEntry.Kind.CREDIT)
+        | Q(reverses__isnull=False)
+        | Q(Exists(spoken_since), kind=LedgerEntry.Kind.SET_OFF)
+    )
+    return Invoice.objects.booked().filter(pk__in=entries.values("invoice")).values_list("pk", flat=True)
 
 
 def _plain_by_words() -> QuerySet[Word, Any]:
@@ -51,7 +64,7 @@ def _plain_by_words() -> QuerySet[Word, Any]:
         expected = has_a_figure * (Max("invoice__open_amount") + 1) - 1
         differences[party] = Coalesce(Max(f"invoice__{party}_balance"), -1) - expected
     groups = Word.objects.filter(invoice__isnull=False).values("invoice").alias(**differences)
-    return groups.filter(**dict.fromkeys(differences, 0))
+    return groups.filter(**dict.fromkeys(differences, 0)).values_list("invoice")
 
 
 def _one_if(condition: Q) -> Case:

@@ -1,10 +1,13 @@
-"""Rechecking every rule of the books from the raw rows, on one consistent view of them."""
+"""Rechecking every rule of the books from the raw rows."""
 
+import multiprocessing
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from itertools import chain, islice
 from typing import NamedTuple
 
 from django.core.exceptions import ObjectDoesNotExist
+from django.db import connections
 
 from clearing.circuits.consent_checks import check_consents
 from clearing.circuits.verification.answers import check_answers
@@ -47,8 +50,22 @@ CHECKS = (
 
 @reading_books()
 def verify_books() -> Verdict:
+    """On one consistent view of the books."""
     breaches = chain.from_iterable(map(breaches_of, CHECKS))
     return Verdict(list(islice(breaches, MAX_BREACHES)), open_debt())
+
+
+def verify_in_parallel(processes: int) -> Verdict:
+    """The same in forked processes, so only for a command, and outside any transaction.
+
+    Each check has a consistent view of its own. That is enough, since its rules hold after every commit.
+    """
+    connections.close_all()  # A connection must not be carried into a fork.
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
+        longest_first = sorted(CHECKS, key=lambda check: check is not check_circuits)
+        results = {check: pool.submit(_first_breaches, check) for check in longest_first}
+        breaches = [breach for check in CHECKS for breach in results[check].result()]
+    return Verdict(breaches[:MAX_BREACHES], open_debt())
 
 
 def breaches_of(check: Callable[[], Iterator[str]]) -> Iterator[str]:
@@ -56,3 +73,8 @@ def breaches_of(check: Callable[[], Iterator[str]]) -> Iterator[str]:
         yield from check()
     except _STUMBLES as error:
         yield f"{check.__name__}: it could not finish, because it met rows that it cannot read ({error!r})"
+
+
+@reading_books()
+def _first_breaches(check: Callable[[], Iterator[str]]) -> list[str]:
+    return list(islice(breaches_of(check), MAX_BREACHES))

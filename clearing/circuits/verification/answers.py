@@ -6,12 +6,14 @@ from django.db.models import CharField, Exists, OuterRef, Q, Value
 from django.db.models.functions import Cast, Concat
 
 from clearing.models import Approval
+from companies.db.rules import Rule, rules
 from companies.models import AuditEntry, Mandate, Role
 
 Channel = Approval.Channel
 
 
-def check_answers() -> Iterator[str]:
+@rules
+def check_answers() -> Iterator[Rule]:
     """The system has no mandate, nor has the official who types in a paper."""
     subject = Concat(Value("mandate:"), Cast(OuterRef("pk"), CharField()))
     role_changed = Exists(AuditEntry.objects.filter(action="mandate.role", subject=subject))
@@ -24,7 +26,8 @@ def check_answers() -> Iterator[str]:
     )
     by_people = Approval.objects.filter(actor__isnull=False)
     own = by_people.exclude(channel=Channel.PAPER).exclude(offer_answer__channel=Channel.PAPER)
-    for pk in own.filter(~Exists(mandates)).values_list("pk", flat=True):
-        yield f"approval {pk}: whoever gave it was no approver of that company then"
-    for pk in by_people.filter(channel=Channel.PAPER, note="").values_list("pk", flat=True):
-        yield f"approval {pk}: it was given on paper, but does not say where that is filed"
+    yield own.filter(~Exists(mandates)), "approval {}: whoever gave it was no approver of that company then"
+    yield (
+        by_people.filter(channel=Channel.PAPER, note=""),
+        "approval {}: it was given on paper, but does not say where that is filed",
+    )

@@ -19,24 +19,25 @@ _KEYS = {
 }
 
 
-def voucher_faults(
-    terms: Terms, contents: Mapping[int, OrderContent], open_before: Mapping[int, int | None]
-) -> Iterator[str]:
-    """`contents` are by leg and `open_before` by reservation. Orders of the first release pass."""
+def voucher_faults(terms: Terms, contents: Mapping[int, OrderContent]) -> Iterator[str]:
+    """`contents` are by leg. Orders of the first release pass."""
+    if not any(leg.pk in contents for leg in terms.legs):
+        return
     circuit, openings = terms.circuit, {}
-    words = in_words(circuit.amount, circuit.currency) if contents else {}
+    words = in_words(circuit.amount, circuit.currency)
+    left = [[(line.open_before or 0) - line.amount for line in leg.lines] for leg in terms.legs]
     for position, leg in enumerate(terms.legs):
         content: Mapping[str, Any] = contents.get(leg.pk, {})
-        if _KEYS.isdisjoint(content):
+        if content.keys().isdisjoint(_KEYS):
             continue
-        sides = {"payables_left": leg.lines, "receivables_left": terms.legs[position - 1].lines}
         booked = {
-            key: [(open_before.get(line.pk) or 0) - line.amount for line in lines]
-            for key, lines in sides.items()
+            "amount_in_words": words,
+            "payables_left": left[position],
+            "receivables_left": left[position - 1],
         }
         if not content.keys() >= _KEYS or content["particulars"].keys() != {"holder", "creditor", "debtor"}:
             yield f"the order of leg {leg.pk} lacks some of its particulars"
-        elif content["amount_in_words"] != words or any(content[key] != booked[key] for key in booked):
+        elif not booked.items() <= content.items():
             yield f"the order of leg {leg.pk} does not say what was booked"
         elif leg.latest and content["capacity"] not in _capacities(leg.latest.actor, leg.latest.channel):
             yield f"the order of leg {leg.pk} names a capacity that does not fit its approval"

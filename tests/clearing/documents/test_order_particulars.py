@@ -8,7 +8,7 @@ from clearing.circuits.terms import load_terms
 from clearing.circuits.verification.vouchers import voucher_faults
 from clearing.documents.amount_words import in_words
 from clearing.documents.order_pdf import draw_order, render_order
-from clearing.models import Circuit, Reservation
+from clearing.models import Circuit
 from clearing.models.order import OrderContent
 from companies.mandates import grant_mandate
 from companies.models import Company, Role
@@ -143,6 +143,5 @@ def test_an_order_from_before_these_particulars_still_draws(settled, alfa):
 )
 def test_the_check_of_the_books_sees_wrong_particulars(settled, alfa, wrong):
     order, [terms] = alfa.orders.get(), load_terms([settled])
-    open_before = dict(Reservation.objects.values_list("pk", "open_before"))
-    assert list(voucher_faults(terms, {order.leg_id: order.content}, open_before)) == []
-    assert len(list(voucher_faults(terms, {order.leg_id: order.content | wrong}, open_before))) == 1
+    assert list(voucher_faults(terms, {order.leg_id: order.content})) == []
+    assert len(list(voucher_faults(terms, {order.leg_id: order.content | wrong}))) == 1
