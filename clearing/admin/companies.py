@@ -7,7 +7,7 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from clearing.admin.company_import import CompanyImportAdmin
@@ -25,7 +25,7 @@ from companies.tax_ids import validate_tax_id
 
 
 class NameForm(forms.Form):
-    name = forms.CharField(label=_("Name"), max_length=Company.NAME_LENGTH)
+    name = forms.CharField(label=pgettext_lazy("company", "Name"), max_length=Company.NAME_LENGTH)
 
 
 class NewCompanyForm(NameForm):
@@ -114,7 +114,7 @@ class CompanyAdmin(CompanyImportAdmin, DetailAdmin, ReadOnlyAdmin):
         add = (gettext("Add a company"), reverse("admin:companies_company_new"))
         return [add] if request.user.has_perm(ADD) else []
 
-    @admin.display(description=_("name"), ordering="search_name")
+    @admin.display(description=pgettext_lazy("company", "name"), ordering="search_name")
     def title(self, company: Company) -> str:
         return str(company)
 
