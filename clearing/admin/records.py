@@ -16,7 +16,7 @@ from clearing.documents import issued
 from clearing.models import Approval, Order, StandingConsent
 from clearing.signing.evidence import answers_behind
 from companies.admin.base import ReadOnlyAdmin
-from companies.admin.columns import figure, link, tag
+from companies.admin.columns import figure, link, state_tag, tag
 from companies.admin.pages import DetailAdmin, StaffRequest, route, url_of
 from companies.models import Company
 from companies.tables.exporting import AmountField, ExportingAdmin, TableResource
@@ -83,7 +83,8 @@ class OrderAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
 
     @admin.display(description=_("state"))
     def standing(self, order: Order) -> str:
-        return gettext("Void") if order.is_void else gettext("Valid")
+        state, label = ("void", gettext("Void")) if order.is_void else ("active", gettext("Valid"))
+        return state_tag(state, label)
 
     def detail(self, request: StaffRequest, row: Order) -> HttpResponse:
         facts = [

@@ -19,8 +19,11 @@ def link(row: models.Model | None, label: str = "") -> str:
 
 def tag(row: models.Model, field: str = "state") -> str:
     """A choice as a label, coloured by its value."""
-    label = getattr(row, f"get_{field}_display")()
-    return format_html('<span class="tag is-{}">{}</span>', getattr(row, field), label)
+    return state_tag(getattr(row, field), getattr(row, f"get_{field}_display")())
+
+
+def state_tag(state: str, label: str) -> str:
+    return format_html('<span class="tag is-{}">{}</span>', state, label)
 
 
 def figure(text: object) -> str:

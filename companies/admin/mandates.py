@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from companies import audit
 from companies.admin.base import ReadOnlyAdmin
 from companies.admin.columns import link, tag
+from companies.admin.lists import either
 from companies.admin.pages import DetailAdmin, Done, ReasonForm, StaffRequest, list_url, route, url_of
 from companies.db.locking import changing_books
 from companies.mandates import DECIDE, approve_mandate, decline_mandate, grant_mandate, revoke_mandate
@@ -74,7 +75,14 @@ class MandateAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
     about_rows = _("Who may act for which company. A company takes part once somebody holds its mandate.")
     when_empty = _("People ask for a mandate in the portal. If the papers came by post, grant it here.")
     list_display = ["person", "for_company", "role", "judicial_administrator", "state_tag", "created_at"]
-    list_filter = ["state", "role", "judicial_administrator"]
+    list_filter = [
+        "state",
+        "role",
+        (
+            "judicial_administrator",
+            either(_("Acts as"), yes=_("Judicial administrator"), no=_("Representative")),
+        ),
+    ]
     related = ("user", "company")
     linked_filters = ("company", "user")
     search_fields = ["user__email"]

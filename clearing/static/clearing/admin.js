@@ -24,3 +24,16 @@ for (const current of document.querySelectorAll(":is(.sections, .tabs) [aria-cur
   const row = current.parentElement;
   row.scrollLeft = current.offsetLeft - (row.clientWidth - current.offsetWidth) / 2;
 }
+
+// On a phone these tables fold into blocks, as lists do, so each cell needs its column's heading.
+function labelCells() {
+  for (const table of document.querySelectorAll("table[data-stacks]")) {
+    const headings = [...table.tHead.rows[0].cells].map((cell) => cell.textContent.trim());
+    for (const cell of table.querySelectorAll("tbody td")) {
+      if (cell.textContent.trim()) cell.dataset.label = headings[cell.cellIndex];
+    }
+    table.classList.add("stacks");
+  }
+}
+labelCells();
+document.addEventListener("htmx:afterSwap", labelCells);
