@@ -1,8 +1,6 @@
 """The map of a national round: drawing it, its page, and how soon a browser shows it."""
 
 import argparse
-import os
-import shutil
 import statistics
 import subprocess
 import sys
@@ -13,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.books import import_ledger, ledger, open_books, report, signed_in, timed
+from tests.browser.chromium import chromium
 
 PAGE_TARGET_MS, SHOWN_TARGET_MS = 500, 2000
 _REPEATS = 5
@@ -73,7 +72,7 @@ def measure_map(round_: Any) -> None:
     }
     for what, address in addresses.items():
         report(what, _median(lambda address=address: _answer_time(client, address)), "ms", PAGE_TARGET_MS)
-    with _server() as url, _browser() as browser:
+    with _server() as url, chromium() as browser:
         cookie = {"name": "sessionid", "value": client.cookies["sessionid"].value, "url": url}
 
         def first_visit() -> float:
@@ -122,17 +121,6 @@ def _server() -> Iterator[str]:
             yield server.stdout.readline().split()[-1].rstrip("/")
         finally:
             server.terminate()
-
-
-@contextmanager
-def _browser() -> Iterator[Any]:
-    from playwright.sync_api import sync_playwright
-
-    names = (os.environ.get("CHROMIUM", ""), "chromium-headless-shell", "chromium")
-    path = next(filter(None, map(shutil.which, names)), None)
-    with sync_playwright() as playwright:
-        quiet = ["--disable-gpu", "--disable-background-networking"]
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
 
 
 if __name__ == "__main__":

@@ -157,4 +157,5 @@ def _scatter(disc: Disc, places: Points, partners: Indices) -> Points:
     anywhere = chance.uniform(-np.pi, np.pi, size)
     towards = np.angle(places[partners] - disc.centre) + chance.normal(0, 0.35, size)
     angles = np.where(partners >= 0, towards, anywhere) if disc.inner else anywhere
-    return disc.centre + chance.uniform(disc.inner**2, disc.outer**2, size) ** 0.5 * np.exp(1j * angles)
+    distances = chance.uniform(disc.inner**2, disc.outer**2, size) ** 0.5
+    return np.asarray(disc.centre + distances * np.exp(1j * angles), np.complex128)

@@ -17,7 +17,7 @@ CIRCUITS_PER_PAGE = 25
 
 
 def content_of(stored: RoundMap) -> MapContent:
-    return MapContent(DebtMap.unpack(stored.packed), stored.currency, str(stored.round), _names)
+    return MapContent(DebtMap.unpack(bytes(stored.packed)), stored.currency, str(stored.round), _names)
 
 
 def find_companies(stored: RoundMap, text: str) -> dict[str, Any]:

@@ -16,9 +16,10 @@ from django.utils import timezone
 
 from clearing import jobs
 from clearing.circuits.drafts import deadline_after, propose, store_drafts
+from clearing.legal.texts import accept_terms, text_in_force
 from clearing.maps import of_rounds
 from clearing.messaging.digests import gather_notices
-from clearing.models import Circuit, Mail, Message, Notice, Replacements, Round
+from clearing.models import Circuit, LegalText, Mail, Message, Notice, Replacements, Round
 from clearing.offers.simulation import simulate_answers
 from clearing.plans.comparisons import start_comparison
 from clearing.prospects import ranking
@@ -42,7 +43,7 @@ ADMINISTRATOR = "admin@demo.example"
 STAFF = ("operator", "supervisor", "auditor")
 
 _INVOICES_PER_MONTH, _INVOICES_IN_REVIEW = 330, 900
-_MAX_LENGTH = 5
+_MAX_LENGTH = 5  # in the published rounds, which keeps the history quick to make
 _DAYS_TO_ANSWER = 60  # long, so that a demo that is resumed still has its offer
 # The paper's example: each of the first three companies owes the next.
 _EXAMPLE_DEBTS = (32_000_00, 23_000_00, 25_000_00)
@@ -53,19 +54,21 @@ def populate() -> None:
     with _days_ago(MONTHS * 30), changing_books():
         administrator, economy = _staff(password), Economy()
         _join(economy, MONTHS, password)
+    alfa = economy.ring[0]  # the company that a visitor enters as
+    accept_terms(User.objects.get(email=login_of(alfa.tax_id)), text_in_force(LegalText.Kind.TERMS).version)
     silent = [company.tax_id for company in economy.silent]
 
     def trade_and_plan(invoices: int = _INVOICES_PER_MONTH, **options: Any) -> Round:
         _import(administrator, economy.invoices(invoices, timezone.localdate()), numbers)
-        round_ = start_round(administrator, RoundOptions(max_length=_MAX_LENGTH, **options))
+        round_ = start_round(administrator, RoundOptions(**options))
         jobs.run_due("compute_round", "publish_round")
         return round_
 
     for months_ago in range(MONTHS - 1, 0, -1):
         with _days_ago(months_ago * 30):
             _join(economy, months_ago, password)
-            last_closed = trade_and_plan(publish=True)
-            simulate_answers(0.96, months_ago, silent=silent, replacements=Replacements.ANY, deadline=True)
+            last_closed = trade_and_plan(max_length=_MAX_LENGTH, publish=True)
+            simulate_answers(0.98, months_ago, silent=silent, replacements=Replacements.ANY, deadline=True)
     start_comparison(administrator, last_closed)
     jobs.run_due("compare")
     # Making up the demo's past has produced messages, which its users should not find waiting.
@@ -73,18 +76,17 @@ def populate() -> None:
         news.objects.all().delete()
 
     with _days_ago(2):
-        trade_and_plan(publish=True, approval_days=_DAYS_TO_ANSWER)
-        visitor = economy.ring[0].tax_id
-        simulate_answers(1, silent=[visitor, *silent], replacements=Replacements.ANY)
-    with _days_ago(1):
+        trade_and_plan(max_length=_MAX_LENGTH, publish=True, approval_days=_DAYS_TO_ANSWER)
         _propose_the_example(administrator, economy.ring, numbers)
+        simulate_answers(1, silent=[alfa.tax_id, *silent], replacements=Replacements.ANY)
+    with _days_ago(1):
         _leave_work_to_do(economy)
-    trade_and_plan(_INVOICES_IN_REVIEW)
+    trade_and_plan(_INVOICES_IN_REVIEW, silent_last=False)
     of_rounds.keep_latest_ready()
     ranking.rank_after_rounds()
     jobs.run_due(of_rounds.DRAW, ranking.RANK)
-    # The example's three companies get their mail. That of all the others would bury it.
-    Notice.objects.exclude(company__in=economy.ring).delete()
+    # Only the visitor gets this mail. That of all the others would bury it.
+    Notice.objects.exclude(company=alfa).delete()
     gather_notices()
 
 

@@ -1,12 +1,10 @@
 """Real Chromium against a real `clearing serve`. The tests themselves touch no database."""
 
-import os
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.browser.chromium import chromium
 from tests.installation import Installation, wait_for
-from tests.services import program
 
 expect.set_options(timeout=60_000)
 
@@ -14,17 +12,8 @@ expect.set_options(timeout=60_000)
 @pytest.fixture(scope="package")
 def browser():
     """Not for the whole session: while Playwright's event loop runs, Django refuses to query."""
-    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
-    path = os.environ.get("CHROMIUM") or program(*names)
-    quiet = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-quic",
-        "--disable-gpu",
-    ]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture(scope="package")

@@ -11,6 +11,8 @@ import psutil
 import pytest
 import requests
 
+from tests.browser.chromium import chromium
+from tests.browser.steps import assert_usable, follow, press
 from tests.installation import CHECKOUT, Installation, all_gone, wait_for
 
 pytestmark = [pytest.mark.processes, pytest.mark.brings_own_database]
@@ -34,7 +36,32 @@ def installed(tmp_path_factory):
 
 def test_plan(installed):
     (installed.folder / "debts.csv").write_text("debtor,creditor,amount\nA,B,32000\nB,C,23000\nC,A,25000\n")
-    assert installed.json("plan", "debts.csv")["plans"][0]["cleared"] == "69000.00"
+    assert installed.json("plan", "debts.csv", "--report", "plan.html")["plans"][0]["cleared"] == "69000.00"
+    assert "class MapPanel" in (installed.folder / "plan.html").read_text()
+
+
+def take_the_tour(url):
+    """Each stop has work waiting."""
+    stops = {
+        "Answer an offer": "Open for your answer",
+        "Reconcile a difference": "AB 214",
+        "Review a plan": "Publish the plan",
+        "See the map": "Save as a picture",
+        "See whom to bring in": "Has not joined",
+        "Enter as an accountant": "Fictiv Alfa Brutărie SRL",
+    }
+    with chromium() as browser:
+        page = browser.new_page(base_url=url, locale="en-GB")
+        page.set_default_timeout(60_000)
+        page.goto("/")
+        assert_usable(page)
+        for button, waiting in stops.items():
+            press(page, button)
+            assert waiting in page.locator("main").inner_text()
+            follow(page, "Demo")
+        wait_for(lambda: "9900000010@demo.example" in requests.get(f"{url}/demo/mailbox/").text, what="mail")
+        follow(page, "Look into the mailbox")
+        assert page.get_by_role("link", name=f"{url}/c/9900000010/").first.is_visible()
 
 
 def test_the_demo_has_its_pages_stops_on_ctrl_c_and_resumes(installed):
@@ -56,6 +83,7 @@ def test_the_demo_has_its_pages_stops_on_ctrl_c_and_resumes(installed):
         pdf = re.search(r'href="([^"]+\.pdf)"', orders)[1]
         assert visitor.get(demo.url + pdf).content.startswith(b"%PDF")
         wait_for(lambda: visitor.get(f"{demo.url}/healthz").ok, what="the workers")
+        take_the_tour(demo.url)
 
         children = psutil.Process(demo.pid).children(recursive=True)
         demo.send_signal(signal.SIGINT)

@@ -18,7 +18,7 @@ _LETTERS = (
 _TRADES = "Brutărie Transport Oțel Construcții Energie Ambalaje Textile Mobilă Lactate Chimicale"
 _EXAMPLE_NAMES = ("Alfa Brutărie", "Beta Transport", "Gama Oțel")
 _NATIONAL_COMPANIES, _NATIONAL_PAIRS = 150, 520
-_LARGEST_SIZE, _EXAMPLE_SIZE, _ABSENT_SIZE = 14, 4, 3
+_LARGEST_SIZE, _EXAMPLE_SIZE, _ABSENT_SIZE = 14, 3, 3
 # Groups that trade among themselves and only sell to the rest, so each is a component of its own.
 _VALLEY_SIZES = (12, 8, 6, 4)
 _SHARE_AT_THE_START = 0.55
@@ -48,11 +48,19 @@ class Economy:
         self.unclaimed = self.companies[3:12]
         self.silent = self.companies[12:16]
         self.unconfirming = self.companies[16:19]
+        # The first company's regular suppliers and customers. Each supplier owes one of the customers.
+        regulars = self.companies[19:25]
+        self._monthly = [
+            pair
+            for ends in zip(regulars[:3], regulars[3:], strict=True)
+            for pair in legs([self.ring[0], *ends])
+        ]
         self._pairs = self._national_pairs() + self._outlying_pairs()
+        founders = (*self.ring, *self.silent, *regulars)
         # How many months ago each company got its first user.
         self.joined = {
             company: MONTHS
-            if company in (*self.ring, *self.silent) or self._chance.random() < _SHARE_AT_THE_START
+            if company in founders or self._chance.random() < _SHARE_AT_THE_START
             else self._chance.randrange(1, MONTHS - 1)
             for company in self.companies
             if company not in self.unclaimed
@@ -61,10 +69,12 @@ class Economy:
     def invoices(self, how_many: int, today: date) -> list[Row]:
         """Issued during the last month."""
         chance = self._chance
-        return [
-            (*pair, int(chance.lognormvariate(13.4, 0.9)) + 5000, today - timedelta(chance.randrange(30)))
-            for pair in chance.choices(self._pairs, k=how_many)
+        amounts = [(pair, chance.randrange(12_000_00, 30_000_00)) for pair in self._monthly]
+        amounts += [
+            (pair, int(chance.lognormvariate(13.4, 0.9)) + 5000)
+            for pair in chance.choices(self._pairs, k=how_many - len(amounts))
         ]
+        return [(*pair, amount, today - timedelta(chance.randrange(30))) for pair, amount in amounts]
 
     def _national_pairs(self) -> list[tuple[Company, Company]]:
         national = self.companies[:_NATIONAL_COMPANIES]

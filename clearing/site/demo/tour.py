@@ -75,7 +75,9 @@ def person_first_known_as(email: str) -> User:
 
 
 def _latest_offer() -> str:
-    offer = Offer.objects.filter(company__tax_id=_COMPANY).latest("round")
+    offer = Offer.objects.filter(company__tax_id=_COMPANY).order_by("round").last()
+    if offer is None:
+        return reverse("portal:offers", args=[_COMPANY])
     return reverse("portal:offer", args=[_COMPANY, offer.round_id])
 
 
