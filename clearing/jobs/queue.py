@@ -27,6 +27,7 @@ from clearing.jobs import timings, turns
 from clearing.jobs.kinds import KINDS, lane_of
 from clearing.jobs.lease import Lease, LeaseLost, TurnedOutLarge, lease_end, renewing
 from clearing.models import Job
+from companies.db.bulk import CHUNK
 from companies.db.locking import changing_books
 from companies.errors import BusyError, NotAllowedError, RuleError
 from companies.permissions import Actor, user_id
@@ -132,7 +133,8 @@ def sweep() -> None:
             with translation.override(job.language):
                 _fail(abandoned, _("The work was interrupted too many times."))
     undelivered = Q(delivered_at=None) | Q(delivered_at__lt=now - _REDELIVER_AFTER)
-    for job in _due().filter(undelivered):
+    startable = [turn.job_id for lane in turns.next_turns().values() for turn in lane]
+    for job in _due().filter(undelivered, pk__in=startable[:CHUNK]):
         if Job.objects.filter(undelivered, pk=job.pk).update(delivered_at=now):
             _deliver(job)
 

@@ -59,9 +59,11 @@ def next_turns() -> dict[str, list[Turn]]:
 
 
 def end_turn(job: Job) -> None:
-    """Put the owner's other jobs behind all that wait now, and have the sweep deliver them again."""
+    """Put the owner's other jobs in this lane behind all that wait. The sweep delivers the first."""
     now = timezone.now()
     same_owner = Job.objects.filter(state=Job.State.QUEUED, owner=job.owner, is_large=job.is_large)
-    waiting = same_owner.filter(not_before__lt=now)
+    lane = lane_of(job.kind, job.is_large)
+    kinds = [kind for kind in KINDS if lane_of(kind, job.is_large) == lane]
+    waiting = same_owner.filter(kind__in=kinds, not_before__lt=now)
     if job.owner and waiting.exists():
         waiting.update(not_before=now, delivered_at=None)

@@ -122,12 +122,14 @@ def supervise(listener: socket.socket | None, web_workers: int, lanes: Sequence[
     stop_signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _frame: stop_signals.append(received))
-    Heartbeat.objects.filter(seen_at__lt=timezone.now() - timedelta(days=1)).delete()
-    jobs.redeliver_waiting()
-    clusters = [Cluster(lane) for lane in lanes]
-    services = [*clusters, *([web_server(listener, web_workers)] if listener else [])]
+    clusters: list[Cluster] = []
+    services: list[Service] = []
     try:
         with watching_lock(lambda pid: any(service.group.holds(pid) for service in services)):
+            Heartbeat.objects.filter(seen_at__lt=timezone.now() - timedelta(days=1)).delete()
+            jobs.redeliver_waiting()
+            clusters += map(Cluster, lanes)
+            services += [*clusters, *([web_server(listener, web_workers)] if listener else [])]
             while not stop_signals:
                 for service in services:
                     service.revive()

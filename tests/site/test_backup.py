@@ -13,7 +13,16 @@ books.import_csv(scenes.ledger(20), vouch=True, create_companies=True)
 books.run_round()
 from clearing.offers.simulation import simulate_answers
 simulate_answers(0.8, 1)
-scenes.Pair().propose()
+pair = scenes.Pair().propose()
+
+# What SQLite let earlier releases store.
+from clearing.models import Job
+from companies import audit
+from companies.db.column_limits import remove_limits
+from companies.permissions import SYSTEM
+remove_limits()
+audit.record(SYSTEM, "company.changed", pair.one, pair.one, name="a\\0b\\0")
+Job.objects.update(language="far too long a name", attempts=2**40, error="a\\0b")
 """
 KEEP_PAYING = """
 from invoices.models import Invoice
@@ -61,7 +70,12 @@ def test_a_restore_gives_identical_books_that_go_on_working(backup, empty):
     empty.run("restore", backup)
     empty.run("backup", "again.zip")
 
-    assert tables(empty.folder / "again.zip") == tables(backup)
+    again, expected = tables(empty.folder / "again.zip"), tables(backup)
+    if empty.server:
+        expected = {name: rows.replace(rb"\u0000", rb"\ufffd") for name, rows in expected.items()}
+        seals = [each.pop("companies_seal.jsonl").splitlines() for each in (again, expected)]
+        assert sum(new != old for new, old in zip(*seals, strict=True)) == 1
+    assert again == expected
     assert backup.stat().st_mode & 0o077 == 0
     assert "in use" in empty.run("restore", backup, succeeds=False)
     assert empty.json("simulate_answers", "--accept", "1")["settled"] == 1

@@ -4,6 +4,7 @@ import io
 import zipfile
 
 from django.core import mail as outbox
+from django_q.models import OrmQ
 
 from clearing import jobs
 from clearing.jobs import queue
@@ -45,6 +46,9 @@ def test_a_company_occupies_one_worker_and_then_goes_to_the_back(alfa, beta, gam
     monkeypatch.setattr(background, "check_import", look_then_check)
     jobs.run_next("main")
     assert (meanwhile, waiting("main")) == ([[other.pk]], [other.pk, second.pk])
+    OrmQ.objects.all().delete()
+    jobs.sweep()
+    assert OrmQ.objects.count() == 1, "only the company's next job is delivered again"
 
 
 def test_a_small_archive_of_much_work_moves_to_the_lane_for_large_work(alfa, beta, monkeypatch):
