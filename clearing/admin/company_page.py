@@ -65,7 +65,9 @@ def dealings(request: HttpRequest, company: Company) -> dict[str, Any]:
 def _partners(rows: list[dict[str, int]]) -> list[dict[str, Any]]:
     companies = Company.objects.in_bulk([row["id"] for row in rows])
     largest = max((max(row["owes"], row["is_owed"]) for row in rows), default=0)
-    return [{**row, "company": companies[row["id"]], "largest": largest} for row in rows]
+    return [
+        {**row, "company": companies[row["id"]], "largest": largest} for row in rows if row["id"] in companies
+    ]
 
 
 def _held_up(company: Company, currency: str, sums: Counter[str]) -> list[HeldUp]:

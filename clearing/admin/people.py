@@ -8,7 +8,6 @@ from django.contrib import admin
 from django.contrib.auth.models import Group, Permission
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
-from django.utils.choices import CallableChoiceIterator
 from django.utils.html import format_html
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
@@ -60,19 +59,8 @@ class AccessForm(forms.Form):
 
 
 class RightsField(forms.ModelMultipleChoiceField):
-    """The rights under their topics."""
-
     def label_from_instance(self, permission: Any) -> str:
         return right_label(permission)
-
-    def _get_choices(self) -> list[Any]:
-        return [
-            (topic, [(right.pk, right_label(right)) for right in rights])
-            for topic, rights in by_topic(self.queryset)
-        ]
-
-    # Lazy, since the form's class is made before the database may be read.
-    choices = property(lambda self: CallableChoiceIterator(self._get_choices))  # type: ignore[assignment]
 
 
 class GroupForm(forms.Form):
@@ -85,6 +73,14 @@ class GroupForm(forms.Form):
         widget=forms.CheckboxSelectMultiple,
         required=False,
     )
+
+    def __init__(self, *arguments: Any, **named: Any) -> None:
+        super().__init__(*arguments, **named)
+        field: Any = self.fields["permissions"]
+        field.choices = [
+            (topic, [(right.pk, right_label(right)) for right in rights])
+            for topic, rights in by_topic(field.queryset)
+        ]
 
 
 @admin.register(User)

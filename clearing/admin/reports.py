@@ -6,7 +6,6 @@ from django import forms
 from django.contrib import admin
 from django.contrib.auth.decorators import permission_required
 from django.http import Http404, HttpResponse
-from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import path, reverse
 from django.utils.http import urlencode
@@ -56,9 +55,13 @@ class RegisterForm(forms.Form):
 
 @permission_required(VIEW_REPORTS, raise_exception=True)
 def reports(request: StaffRequest) -> HttpResponse:
-    history, reading, choices = _chosen_history(request)
-    shown = {"currency": history.currency, "year": history.year, "reading": reading, **choices}
-    if history.figures:
+    reading = summaries.read(circuit_totals)
+    if reading.figures is None:
+        return _page(request, "admin/clearing/reports.html", _("Reports"), reading=reading)
+    history, shown = _chosen_history(request, reading.figures)
+    reading = summaries.read(history_figures, history.currency, history.year)
+    if reading.figures:
+        history.figures = reading.figures
         query = urlencode({"currency": history.currency, "year": history.year or ""})
         may_export = request.user.has_perm(EXPORT)
         shown["headline"] = history.headline()
@@ -66,16 +69,15 @@ def reports(request: StaffRequest) -> HttpResponse:
             (make(), f"{reverse('admin:report_export', args=[name])}?{query}" if may_export else "")
             for name, make in history.reports().items()
         ]
-    return _page(request, "admin/clearing/reports.html", _("Reports"), **shown)
+    return _page(request, "admin/clearing/reports.html", _("Reports"), reading=reading, **shown)
 
 
 @permission_required((*VIEW_REPORTS, EXPORT), raise_exception=True)
 def report_export(request: StaffRequest, name: str) -> HttpResponse:
-    history, _reading, _choices = _chosen_history(request)
+    """A file does not say how old its figures are, so they are always added up afresh."""
+    history, _choices = _chosen_history(request, circuit_totals())
     if name not in history.reports():
         raise Http404
-    if not history.figures:
-        return redirect(f"{reverse('admin:reports')}?{request.GET.urlencode()}")
     return export(request, history.reports()[name]().table, name, request.GET.urlencode())
 
 
@@ -96,18 +98,19 @@ def export(request: StaffRequest, table: Table, name: str, filters: str = "") ->
     return audited_download(request.user, table, name, extension, table=name, filters=filters)
 
 
-def _chosen_history(request: StaffRequest) -> tuple[History, summaries.Reading, dict[str, Any]]:
-    """The history for the URL's currency and year (or the defaults), and the others to choose from."""
-    known = summaries.read(circuit_totals).figures
-    if known is None:
-        return History(DEFAULT_CURRENCY), summaries.Reading(None), {}
-    currencies = known["currencies"] or [DEFAULT_CURRENCY]
-    wanted = (request.GET.get("currency"), DEFAULT_CURRENCY, currencies[0])
+def _chosen_history(request: StaffRequest, known: dict[str, Any]) -> tuple[History, dict[str, Any]]:
+    """The history for the URL's currency and year (or the defaults), and the page's choices."""
+    currencies: list[str] = known["currencies"] or [DEFAULT_CURRENCY]
+    wanted = (request.GET.get("currency", ""), DEFAULT_CURRENCY, currencies[0])
     currency = next(code for code in wanted if code in currencies)
     years = [year for code, year in known["years"] if code == currency]
     year = next((year for year in years if str(year) == request.GET.get("year")), None)
-    reading = summaries.read(history_figures, currency, year)
-    return History(currency, year, reading.figures), reading, {"currencies": currencies, "years": years}
+    return History(currency, year), {
+        "currency": currency,
+        "year": year,
+        "currencies": currencies,
+        "years": years,
+    }
 
 
 def _page(request: StaffRequest, template: str, title: Any, **context: Any) -> HttpResponse:

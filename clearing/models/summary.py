@@ -2,7 +2,10 @@ from django.db import models
 
 
 class Summary(models.Model):
-    """Figures that take too long to add up in a request. No part of the books: any row may be deleted."""
+    """Figures that take too long to add up in a request.
+
+    They are no part of the books, and any row may be deleted. A release that changes their shape must do so.
+    """
 
     key = models.CharField(max_length=200, primary_key=True)  # JSON: a function's name, then its arguments
     figures = models.JSONField(null=True)  # empty until they have first been added up

@@ -41,5 +41,5 @@ def circuit_totals() -> dict[str, Any]:
             settled.values_list("round", "currency").annotate(total=Sum(CLEARED)).order_by("currency")
         ),
         "currencies": sorted(proposed.values_list("currency", flat=True).distinct()),
-        "years": sorted({(currency, day.year) for currency, day in days}, reverse=True),
+        "years": sorted({(currency, day.year) for currency, day in days if day}, reverse=True),
     }

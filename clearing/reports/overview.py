@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from datetime import date
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from django.db.models import Count, Q, Sum
 from django.utils import timezone
@@ -97,7 +97,7 @@ def first_day(month: int) -> date:
     return date(month // 12, month % 12 + 1, 1)
 
 
-def _debts() -> dict[str, dict[str, int]]:
+def _debts() -> dict[str, Any]:
     sums = {
         "open": Sum("open_amount", default=0),
         "confirmed": Sum("open_amount", filter=Q(state=Invoice.State.CONFIRMED), default=0),
@@ -107,7 +107,7 @@ def _debts() -> dict[str, dict[str, int]]:
     invoices, own = Invoice.objects.booked(), {"currency": DEFAULT_CURRENCY}
     foreign = invoices.exclude(**own).values("currency").annotate(**sums).order_by("currency")
     return {DEFAULT_CURRENCY: invoices.filter(**own).aggregate(**sums)} | {
-        row["currency"]: dict(row) for row in foreign
+        row["currency"]: row for row in foreign
     }
 
 
@@ -131,7 +131,7 @@ def _growth(now: int) -> _Sums:
 
 def _cleared() -> _Sums:
     cleared: _Sums = Counter()
-    days = Circuit.objects.filter(state=Circuit.State.SETTLED).values_list("currency", "settled_on")
+    days: Any = Circuit.objects.filter(state=Circuit.State.SETTLED).values_list("currency", "settled_on")
     for currency, day, total in days.annotate(total=Sum(CLEARED)):
         cleared[currency, month_of(day)] += total
     return cleared
@@ -141,7 +141,7 @@ def _members() -> dict[str, dict[int, set[int]]]:
     """By currency and month, the companies with a set-off."""
     members: dict[str, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
     legs = Leg.objects.filter(circuit__state=Circuit.State.SETTLED)
-    seats = legs.values_list("circuit__currency", "circuit__settled_on", "debtor").distinct()
+    seats: Any = legs.values_list("circuit__currency", "circuit__settled_on", "debtor").distinct()
     for currency, day, company in seats.iterator():
         members[currency][month_of(day)].add(company)
     return members

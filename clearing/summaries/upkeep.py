@@ -45,9 +45,12 @@ def add_up_summaries(lease: jobs.Lease) -> None:
         with lease.changing_books():
             row.update(wanted=False)
         name, *arguments = json.loads(summary.key)
-        with reading_books():
-            version, as_of, began = store.books_version(), timezone.now(), time.monotonic()
-            figures = _SOURCES[name](*arguments)
+        try:
+            with reading_books():
+                version, as_of, began = store.books_version(), timezone.now(), time.monotonic()
+                figures = _SOURCES[name](*arguments)
+        except Plan.DoesNotExist:  # a discarded plan, deleted since
+            continue
         seconds = time.monotonic() - began
         with lease.changing_books():
             row.update(figures=figures, as_of=as_of, books_version=version, seconds=seconds, wanted=False)

@@ -147,7 +147,7 @@ class Listing(ChangeList):
             sort_url = self.get_query_string({ORDER_VAR: f"-{at}" if descending else at}) if sortable else ""
             headings.append(
                 Heading(
-                    label=capfirst(label_for_field(name, self.model, self.model_admin)) or "",
+                    label=capfirst(str(label_for_field(name, self.model, self.model_admin))),
                     is_figure=is_figure,
                     sort_url=sort_url,
                     sorted={"asc": "ascending", "desc": "descending"}.get(order.get(at, ""), ""),

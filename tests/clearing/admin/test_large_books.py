@@ -68,8 +68,9 @@ def test_a_summary_rests_then_catches_up_and_a_failure_is_not_repeated(
     count_as_large(monkeypatch)
     client = signed_in(auditor)
     assert WAITING in text_of(client.get("/admin/"))
-    assert client.get(reverse("admin:report_export", args=["months"])).url.startswith(
-        reverse("admin:reports")
+    assert (
+        b"Small,1,"
+        in client.get(reverse("admin:report_export", args=["participation"]), {"format": "csv"}).content
     )
     assert debt_shown() == "80,000.00"
     assert "Nothing has changed since" in text_of(client.get("/admin/"))
@@ -108,13 +109,13 @@ def test_a_list_counts_only_so_far_but_every_row_can_be_reached(
 
 def test_a_query_past_its_time_is_given_up_and_the_next_one_runs(db):
     endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n"
-    with pytest.raises(TimeIsUpError), time_limit(0.02), connection.cursor() as cursor:
+    with pytest.raises(TimeIsUpError), time_limit(0.05), connection.cursor() as cursor:
         cursor.execute(endless)
-    with time_limit(0.01):
+    with time_limit(0.05):
         pass
     with connection.cursor() as cursor:
-        cursor.execute(endless.replace("FROM n)", "FROM n WHERE i < 300000)"))
-        assert cursor.fetchone() == (300_000,)
+        cursor.execute(endless.replace("FROM n)", "FROM n WHERE i < 600000)"))
+        assert cursor.fetchone() == (600_000,)
 
 
 def test_a_list_out_of_time_says_so_and_offers_all_rows_but_an_export_has_them(auditor, ring, monkeypatch):
