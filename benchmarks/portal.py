@@ -1,24 +1,35 @@
 """The largest company's pages, and accepting thousands of circuits, on books of a country's size.
 
 python -m benchmarks.portal [--scale 0.1]
+python -m benchmarks.portal --books FOLDER       every page of the busiest company in books that were kept
+python -m benchmarks.portal --beside CHECKOUT    processor time of the usual pages, beside an earlier version
 """
 
 import argparse
+import json
+import os
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import asdict
 from itertools import cycle, islice
+from pathlib import Path
 from typing import Any
 
 from benchmarks.books import import_ledger, ledger, open_books, report, signed_in, timed
 
 CIRCUITS = 3000
-PAGE_TARGET_MS = 300
+PAGE_TARGET_MS, KEPT_BOOKS_TARGET_MS = 300, 500
+SHARE_TARGET_PERCENT = 50  # of the processor time of release a7213b3
+PASSES = 7
 ACCEPT_TARGET_SECONDS = 5
 AMOUNT = 150_00
-ACTIONS = {"invoices_change"}  # routes that take only a POST
+ACTIONS = {"invoices_change", "orders_booked"}  # routes that take only a POST
 
 Ring = tuple[str, str, str]
 
@@ -91,17 +102,19 @@ def pages(company: Any, round_id: int) -> Iterator[tuple[str, str]]:
     arguments = {name: [] for name in sorted(set(plain) - ACTIONS)} | {
         "circuit": [leg.circuit_id],
         "circuit_refuse": [leg.circuit_id],
+        "offer": [round_id],
         "partner": [partner],
+        "partner_remind": [partner],
         "statement": [partner],
         "invoice": [invoice],
         "invoice_pay": [invoice],
         "import": [Import.objects.filter(company=company).latest("pk").pk],
-        "team_member": [company.mandates.get().pk],
+        "team_member": [company.mandates.latest("pk").pk],
     }
     queries = {
         "circuits": ["stage=all&page=9999", f"view=partners&round={round_id}", f"partner={partner}"],
-        "partners": ["page=9999"],
-        "invoices": ["page=9999", "side=payable", f"partner={partner}"],
+        "partners": ["page=9999", "mutual=on"],
+        "invoices": ["page=9999", "side=payable", "sort=partner", "q=B1", f"partner={partner}"],
         "orders": ["page=9999"],
     }
     for name, more in arguments.items():
@@ -123,14 +136,15 @@ def count_queries(client: Any, address: str) -> int:
     return len(queries)
 
 
-def milliseconds(client: Any, address: str) -> float:
-    """The median of three visits."""
-    times = []
+def milliseconds(client: Any, address: str) -> tuple[float, float]:
+    """On the clock and on the processor: the median of three visits."""
+    wall, processor = [], []
     for _visit in range(3):
-        began = time.perf_counter()
+        began, used = time.perf_counter(), time.process_time()
         client.get(address)
-        times.append(1000 * (time.perf_counter() - began))
-    return statistics.median(times)
+        wall.append(1000 * (time.perf_counter() - began))
+        processor.append(1000 * (time.process_time() - used))
+    return statistics.median(wall), statistics.median(processor)
 
 
 def measure_pages(largest: Any, client: Any, small: Any, round_id: int) -> None:
@@ -139,8 +153,13 @@ def measure_pages(largest: Any, client: Any, small: Any, round_id: int) -> None:
         pages(largest, round_id), pages(small, round_id), strict=True
     ):
         queries, few = count_queries(client, address), count_queries(small_client, small_address)
-        taken = milliseconds(client, address)
-        report(f"{label} ({queries} queries; {few} if small)", taken, "ms", PAGE_TARGET_MS)
+        taken, used = milliseconds(client, address)
+        report(
+            f"{label} ({used:.0f} ms of processor; {queries} queries, {few} if small)",
+            taken,
+            "ms",
+            PAGE_TARGET_MS,
+        )
         if queries > few:
             growing.append(label)
     report("Pages with more queries than a small company's", len(growing), "", 0)
@@ -166,10 +185,72 @@ def measure_accepting(company: Any, client: Any, count: int) -> None:
         raise SystemExit(f"{accepted} circuits were accepted, not {count}")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1)
-    scale = parser.parse_args().scale
+def measure_kept_books(folder: Path) -> None:
+    open_books(folder)
+
+    from django.db.models import Count
+
+    from companies.models import Company
+    from invoices.models import Invoice
+
+    company = Company.objects.annotate(circuits=Count("legs")).order_by("-circuits")[0]
+    print(f"Its invoices: {Invoice.objects.of(company).count():,}. Its circuits: {company.circuits:,}.")
+    client = client_for(company)
+    for label, address in pages(company, company.offers.latest("round").round_id):
+        count_queries(client, address)
+        taken, used = milliseconds(client, address)
+        report(f"{label} ({used:.0f} ms of processor)", taken, "ms", KEPT_BOOKS_TARGET_MS)
+
+
+def measure_beside(earlier: Path, scale: float) -> None:
+    """Each checkout makes books of its own from one ledger. They then take turns, to share any noise."""
+    with tempfile.TemporaryDirectory(prefix="clearing-benchmark-") as name, ExitStack() as running:
+        (Path(name) / "ledger.csv").write_bytes(ledger(scale))
+        checkouts = {"earlier": earlier.resolve(), "this": Path(__file__).resolve().parent.parent}
+        visitors = [running.enter_context(visitor(*each, Path(name))) for each in checkouts.items()]
+        turns = [[ask(process) for process in visitors] for _pass in range(1 + PASSES)][
+            1:
+        ]  # The first warms up.
+    before, now = (
+        {page: statistics.median(turn[side][page] for turn in turns) for page in turns[0][0]}
+        for side in (0, 1)
+    )
+    before["All of these"], now["All of these"] = sum(before.values()), sum(now.values())
+    for page, used in now.items():
+        share = 100 * used / before[page]
+        report(
+            f"{page}: {used:.1f} ms of processor, earlier {before[page]:.1f} ms",
+            share,
+            "%",
+            SHARE_TARGET_PERCENT,
+        )
+
+
+def visitor(label: str, checkout: Path, folder: Path) -> subprocess.Popen[str]:
+    """A process of `timed_pages.py`, on new books with a published round."""
+    environment = {name: value for name, value in os.environ.items() if name != "DATABASE_URL"} | {
+        "PYTHONPATH": str(checkout),
+        "CLEARING_DATA_DIR": str(folder / label),
+        "CLEARING_DEMO": "1",
+        "DJANGO_SETTINGS_MODULE": "clearing.site.settings",
+    }
+    options: dict[str, Any] = {"cwd": folder, "env": environment, "stdout": subprocess.PIPE, "text": True}
+    for command in (
+        "migrate",
+        "import_invoices ledger.csv --confirmed --create-companies",
+        "run_round --publish --wait --max-length 4",
+    ):
+        subprocess.run([sys.executable, "-P", "-m", "django", *command.split()], check=True, **options)
+    script = Path(__file__).resolve().with_name("timed_pages.py")
+    return subprocess.Popen([sys.executable, "-P", script], stdin=subprocess.PIPE, **options)
+
+
+def ask(process: Any) -> dict[str, float]:
+    print(file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())
+
+
+def measure_many_circuits(scale: float) -> None:
     open_books()
 
     from clearing.offers.simulation import simulate_answers
@@ -190,6 +271,20 @@ def main() -> None:
     client = client_for(largest)
     measure_pages(largest, client, small, round_id)
     measure_accepting(largest, client, len(rings))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--scale", type=float, default=1)
+    parser.add_argument("--books", type=Path, metavar="FOLDER", help="as left by benchmarks.release --keep")
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT", help="of the version to compare with")
+    options = parser.parse_args()
+    if options.books:
+        measure_kept_books(options.books)
+    elif options.beside:
+        measure_beside(options.beside, options.scale)
+    else:
+        measure_many_circuits(options.scale)
 
 
 if __name__ == "__main__":
