@@ -1,12 +1,13 @@
 """Circuits as one member may see them: its own two legs, the length and the count of approvals."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import models
-from django.db.models import Case, Count, F, Min, Q, Sum, Value, When
+from django.db.models import Case, Count, F, Min, Q, QuerySet, Sum, Value, When
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -14,6 +15,7 @@ from django.utils.translation import pgettext_lazy
 from clearing.debts.positions import partners_of
 from clearing.models import Circuit, Leg, Reservation
 from clearing.models.circuit import LegQuerySet
+from companies.db.prepared import now, prepared
 from companies.models import Company
 from invoices.models import Invoice
 
@@ -80,6 +82,12 @@ class InvoiceLine(NamedTuple):
     amount: int
     before: int | None
     after: int | None
+    elsewhere: int = 0  # what other open circuits reserve on it; `after` does not deduct this
+
+    @property
+    def after_all(self) -> int:
+        """What stays open if the other circuits settle too."""
+        return (self.after or 0) - self.elsewhere
 
 
 def matching_legs(company: Company, wanted: CircuitFilter) -> LegQuerySet:
@@ -114,19 +122,30 @@ def is_answerable(circuit: Circuit) -> bool:
     return circuit.state == Circuit.State.PROPOSED and in_time
 
 
+def final_totals(company: Company, circuit_ids: Iterable[int]) -> list[Total]:
+    """Of those circuits that wait for this member alone. Its acceptance of them cannot be withdrawn."""
+    wanted = set(circuit_ids)
+    amounts: dict[str, list[int]] = defaultdict(list)
+    for circuit, currency, amount in _waiting_for_only(company):
+        if circuit in wanted:
+            amounts[currency].append(amount)
+    return [Total(currency, len(each), sum(each)) for currency, each in sorted(amounts.items())]
+
+
+def stage_in_query() -> Case:
+    """`stage_of`, as an expression for queries of legs."""
+    stages = (When(which, then=Value(stage)) for stage, which in _stages().items() if stage != Stage.ENDED)
+    return Case(*stages, default=Value(Stage.ENDED.value))
+
+
 def summarise(legs: LegQuerySet) -> list[Group]:
     """In one query, all that a page says of these circuits together."""
-    stages = (When(which, then=Value(stage)) for stage, which in _stages().items() if stage != Stage.ENDED)
-    stage = Case(*stages, default=Value(Stage.ENDED.value))
-    grouped = legs.values(stage=stage, round=F("circuit__round"), currency=F("circuit__currency"))
-    sums = grouped.annotate(
-        circuits=Count("pk"),
-        amount=Sum("circuit__amount"),
-        proposed_at=Min("circuit__proposed_at"),
-        deadline=Min("circuit__deadline"),
-        first_circuit=Min("circuit"),
-    )
-    return [Group(**row) for row in sums.order_by()]
+    return [Group(**row) for row in _grouped(legs)]
+
+
+def summary_of(company: Company, wanted: CircuitFilter) -> list[Group]:
+    """`summarise` of `matching_legs`, as a prepared query."""
+    return [Group(**row) for row in _grouped_matching(company, wanted=wanted)]
 
 
 def totals(groups: Iterable[Group]) -> list[Total]:
@@ -150,25 +169,55 @@ def partner_totals(legs: LegQuerySet) -> list[PartnerTotal]:
 
 def own_lines(leg: Leg) -> tuple[list[InvoiceLine], list[InvoiceLine]]:
     """The invoices that the member owes, and those that it is owed, oldest first."""
-    own_legs = Leg.objects.filter(circuit=leg.circuit_id, debtor__in=[leg.debtor_id, leg.owed_by_id])
     payables: list[InvoiceLine] = []
     receivables: list[InvoiceLine] = []
-    for held in Reservation.objects.filter(leg__in=own_legs).select_related("invoice").order_by("pk"):
-        before = held.invoice.open_amount if held.state == Reservation.State.HELD else held.open_before
+    for held in _reservations(leg.circuit_id, leg.debtor_id, leg.owed_by_id):
+        is_held = held.state == Reservation.State.HELD
+        before = held.invoice.open_amount if is_held else held.open_before
         line = InvoiceLine(
             invoice=held.invoice,
             amount=held.amount,
             before=before,
             after=None if before is None else before - held.amount,
+            elsewhere=held.invoice.reserved - held.amount if is_held else 0,
         )
         (payables if held.leg_id == leg.pk else receivables).append(line)
     return payables, receivables
 
 
+@prepared
+def _waiting_for_only(company: Company) -> QuerySet[Leg, tuple[int, str, int]]:
+    waiting = matching_legs(company, CircuitFilter(Stage.TO_ANSWER))
+    last = waiting.filter(circuit__accepted_count=F("circuit__length") - 1)
+    return last.values_list("circuit", "circuit__currency", "circuit__amount")
+
+
+@prepared
+def _reservations(circuit: int, member: int, owed_by: int) -> QuerySet[Reservation]:
+    own_legs = Leg.objects.filter(Q(debtor=member) | Q(debtor=owed_by), circuit=circuit)
+    return Reservation.objects.filter(leg__in=own_legs).select_related("invoice").order_by("pk")
+
+
+@prepared
+def _grouped_matching(company: Company, *, wanted: CircuitFilter) -> QuerySet[Any, Any]:
+    return _grouped(matching_legs(company, wanted))
+
+
+def _grouped(legs: LegQuerySet) -> QuerySet[Any, Any]:
+    grouped = legs.values(stage=stage_in_query(), round=F("circuit__round"), currency=F("circuit__currency"))
+    return grouped.order_by().annotate(
+        circuits=Count("pk"),
+        amount=Sum("circuit__amount"),
+        proposed_at=Min("circuit__proposed_at"),
+        deadline=Min("circuit__deadline"),
+        first_circuit=Min("circuit"),
+    )
+
+
 def _stages() -> dict[str, Q]:
     # This is "proposed". Asked for by state, SQLite would start from the whole country's open circuits.
     proposed = Q(circuit__ended_at=None, circuit__accepted_count__lt=F("circuit__length"))
-    answerable = proposed & Q(circuit__deadline__gte=timezone.now())
+    answerable = proposed & Q(circuit__deadline__gte=now())
     accepted, settled = Q(circuit__state=Circuit.State.ACCEPTED), Q(circuit__state=Circuit.State.SETTLED)
     return {
         Stage.TO_ANSWER.value: answerable & Q(answer=Leg.Answer.PENDING),

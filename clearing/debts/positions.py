@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
-from django.db.models import BooleanField, ExpressionWrapper, Q, Sum
+from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, QuerySet, Sum
 
 from clearing.models import PartnerExclusion
+from companies.db.bulk import listed
+from companies.db.prepared import prepared
 from companies.models import Company
 from companies.models.company import CompanyQuerySet
 from invoices.credits import waiting_credits
@@ -53,6 +56,10 @@ def are_partners(company: Company, partner: Company) -> bool:
     return partners_of(company).filter(pk=partner.pk).exists()
 
 
+def find_partner(company: Company, tax_id: str) -> Company | None:
+    return next(iter(_partners_with(company, tax_id)), None)
+
+
 def currencies_of(company: Company) -> list[str]:
     """Those of its invoices, after the country's own."""
     used = Invoice.objects.booked().of(company).values_list("currency", flat=True).distinct()
@@ -69,12 +76,11 @@ def balances(company: Company) -> list[Balance]:
 
 def positions(company: Company, partners: Iterable[Company]) -> list[Position]:
     """For a page of `partners_of`, in three queries."""
-    excluded = set(PartnerExclusion.objects.filter(company=company).values_list("partner", flat=True))
+    excluded = set(_kept_out(company))
     by_id = {partner.pk: Position(partner, partner.pk in excluded) for partner in partners}
     found: dict[tuple[int, str], Balance] = {}
     for side, own, other in (("payable", "debtor", "creditor"), ("receivable", "creditor", "debtor")):
-        between = Q(**{own: company, f"{other}__in": list(by_id)})
-        for partner, currency, *sums in _sums(between, other, "currency"):
+        for partner, currency, *sums in _sums_between(company, list(by_id), own=own, other=other):
             _fill(found.setdefault((partner, currency), Balance(currency)), side, sums)
     for partner, currency in sorted(found):
         by_id[partner].balances.append(found[partner, currency])
@@ -101,7 +107,28 @@ def _free(pair: Q) -> int:
     return sum(free.values()) - sum(waiting_credits(set(free)).values())
 
 
-def _sums(which: Q, *keys: str | ExpressionWrapper) -> Iterable[tuple]:
+@prepared
+def _partners_with(company: Company, tax_id: str) -> QuerySet[Company]:
+    """Starts from the one company, so that a hub's thousands of partners are not listed first."""
+    other: Any = OuterRef("pk")
+    between = Q(debtor=company, creditor=other) | Q(creditor=company, debtor=other)
+    named = Exists(Invoice.objects.saved().filter(between)) | Exists(
+        CreditNote.objects.saved().filter(between)
+    )
+    return Company.objects.filter(named, tax_id=tax_id)
+
+
+@prepared
+def _kept_out(company: Company) -> QuerySet[Any, int]:
+    return PartnerExclusion.objects.filter(company=company).values_list("partner", flat=True)
+
+
+@prepared
+def _sums_between(company: Company, partners: list[int], *, own: str, other: str) -> QuerySet[Any, Any]:
+    return _sums(Q(**{own: company, f"{other}__in": listed(partners)}), other, "currency")
+
+
+def _sums(which: Q, *keys: str | ExpressionWrapper) -> QuerySet[Any, Any]:
     grouped = Invoice.objects.booked().filter(which).values_list(*keys)
     return grouped.annotate(Sum("open_amount"), Sum("set_off"), Sum("reserved"))
 

@@ -1,6 +1,6 @@
 """Inviting a company to Clearing, or reminding it of what waits there.
 
-A partner must not learn whether the other has joined, who acts for it, or who else has reminded it. So one
+The sender must not learn whether anybody acts for the partner, or who else has reminded it. So one
 action does both, and its outcome and its refusals depend only on what the sender itself has done.
 """
 

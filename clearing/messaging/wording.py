@@ -214,7 +214,10 @@ def _news(kind: str, line: MessageLine) -> str:
 
 
 def _offered(offers: list[OpenOffer]) -> list[str]:
-    text = _("In the offer of round %(number)s, your debts fall by %(amount)s and your claims by %(amount)s.")
+    text = _(
+        "If the offer of round %(number)s settles, your debts will fall by %(amount)s and your claims by "
+        "%(amount)s."
+    )
     return [
         text % {"number": offer.round, "amount": localised(total, currency)}
         for offer in offers

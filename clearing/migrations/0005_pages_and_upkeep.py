@@ -13,6 +13,21 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="BookingMark",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("through", models.BigIntegerField()),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
             name="MoneyReading",
             fields=[
                 (
@@ -169,6 +184,13 @@ class Migration(migrations.Migration):
             model_name="circuit",
             index=models.Index(
                 condition=models.Q(("releasing", True)), fields=["round"], name="circuit_releasing"
+            ),
+        ),
+        migrations.AddField(
+            model_name="bookingmark",
+            name="company",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="companies.company"
             ),
         ),
         migrations.AddField(

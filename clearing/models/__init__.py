@@ -11,7 +11,7 @@ from clearing.models.message import Mail, Message, MessageLine
 from clearing.models.metrics import MoneyReading, Timing
 from clearing.models.notice import Notice, RemindedDeadline
 from clearing.models.offer import Offer, OfferAnswer, Replacements
-from clearing.models.order import Order
+from clearing.models.order import BookingMark, Order
 from clearing.models.proposal import Proposal, ProposalMember
 from clearing.models.prospect import Prospect, ProspectList
 from clearing.models.reversal import Reversal
@@ -34,6 +34,7 @@ __all__ = [
     "ApiToken",
     "Approval",
     "Archive",
+    "BookingMark",
     "CheckedPaper",
     "Circuit",
     "ClosingStatement",

@@ -99,3 +99,16 @@ class Order(AppendOnly):
     def voucher_content(self) -> OrderContent | None:
         """The content, if it has the keys that orders of the first release lack."""
         return self.content if "particulars" in self.content else None
+
+
+class BookingMark(models.Model):
+    """Up to which of its orders a company says that it has booked them. It changes no amount."""
+
+    company = models.OneToOneField(Company, models.PROTECT, related_name="+")
+    through = models.BigIntegerField()  # an order's number
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"{self.company} ≤ {self.through}"

@@ -131,6 +131,15 @@ TEMPLATES = [
         },
     }
 ]
+# Each process keeps rendered parts of pages, such as menus, under keys that name all they depend on.
+CACHES = {
+    "default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
+    "template_fragments": {
+        "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
+        "LOCATION": "fragments",
+        "OPTIONS": {"MAX_ENTRIES": 3000},
+    },
+}
 FORM_RENDERER = "clearing.portal.forms.Renderer"
 STATIC_URL = "/static/"
 # Served straight from the installed packages, so that there is no collecting step.
@@ -174,6 +183,7 @@ SECRET_KEY = env.text("CLEARING_SECRET_KEY") or secret_key()
 CLEARING_REQUIRE_TWO_FACTOR = env.flag("CLEARING_REQUIRE_TWO_FACTOR")
 PASSWORD_RESET_TIMEOUT = 2 * 3600
 OTP_TOTP_ISSUER = "Clearing"
+SESSION_ENGINE = "clearing.security.session_store"
 SESSION_COOKIE_AGE = env.number("CLEARING_SESSION_HOURS", 12, least=1, most=720) * 3600
 AUTH_USER_MODEL = "companies.User"
 LOGIN_URL = "portal:login"

@@ -94,6 +94,7 @@ ACTIONS = {
     "mandate.role": _("Changed a colleague's role"),
     "offer.answered": _("Answered an offer"),
     "offer.changed": _("Changed the choice of replacements"),
+    "order.booked": _("Marked orders as booked"),
     "partner.excluded": _("Kept a partner out of netting"),
     "partner.included": _("Let a partner back into netting"),
     "partner.reminded": _("Invited or reminded a partner"),

@@ -167,6 +167,7 @@ class Requests:
             "reconcile": {"do": "agree", "ids": r.invoice.pk},
             "credit_assign": {"invoice": r.invoice.pk},
             "import": {"do": "discard"},
+            "orders_booked": {"through": r.order.number},
             "partner_netting": {"netting": "out"},
         }
         return parts | (self.reset if name == "password_reset_finish" else {}), forms.get(name, {})

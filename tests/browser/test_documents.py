@@ -58,7 +58,7 @@ def test_an_accountant_books_a_set_off_and_a_stranger_checks_it(site, visitor):
 
     stranger = visitor(viewport={"width": 390, "height": 800})
     stranger.goto("/verify/?code=AAAA")
-    expect(stranger.get_by_text("No order has this code")).to_be_visible()
+    expect(stranger.get_by_role("link", name="No order has this code")).to_be_visible()
     stranger.get_by_label("Verification code").fill(re.search(r"(\w{4}-){3}\w{4}", order)[0])
     stranger.get_by_role("button", name="Check", exact=True).click()
     expect(stranger.get_by_role("status")).to_contain_text("it stands")

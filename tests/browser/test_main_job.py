@@ -7,7 +7,7 @@ from decimal import Decimal
 from playwright.sync_api import expect
 
 from companies.tables.spreadsheets import as_xlsx
-from tests.browser.steps import arrive, follow, press
+from tests.browser.steps import arrive, check, follow, press
 
 PEOPLE = """
 import json
@@ -63,10 +63,12 @@ def test_the_main_job(site, visitor):
     for email, own, foreign in zip(emails, ("F 1", "F 2", "F 3"), ("F 2", "F 3", "F 1"), strict=False):
         member = arrive(visitor(), email)
         follow(member, "Review the circuit")
-        expect(member.locator("main")).to_contain_text("23,000.00 RON less, and no money moves")
+        expect(member.locator("main")).to_contain_text("23,000.00 RON less. No money moves")
         expect(member.get_by_role("link", name=own, exact=True)).to_be_visible()
         expect(member.get_by_role("link", name=foreign, exact=True)).to_have_count(0)
         press(member, "Accept")
+    check(member, "You will not be able to withdraw it")
+    press(member, "Yes, accept for good")
     assert site.json("verify_books")["open_debt"] == {"RON": "81200.00"}
 
     ministry.reload()

@@ -49,9 +49,11 @@ def mailed(site, path):
 
 def test_understanding_and_answering_a_circuit(signed_in):
     page = signed_in("Alfa")
-    check(page, "1 circuit needs your answer")
+    check(page, "Offer of round 1")
+    expect(page.get_by_role("img", name="What customers owe you flows in")).to_be_visible()
     follow(page, "Review the circuit")
-    check(page, "Delta Fictiv SRL owes you 23,000.00 RON less, and no money moves")
+    check(page, "Delta Fictiv SRL will owe you 23,000.00 RON less. No money moves")
+    expect(page.get_by_role("button", name="Accept", exact=True)).to_be_in_viewport()
     expect(page.get_by_role("img", name="A ring of 4 companies")).to_be_visible()
     assert "Gama" not in page.content()
     press(page, "Accept")
@@ -62,7 +64,10 @@ def test_understanding_and_answering_a_circuit(signed_in):
     expect(page.get_by_label("Which invoice?")).to_be_hidden()
     page.get_by_label("This invoice is wrong or paid").check()
     press(page, "Refuse the circuit")
-    check(page, "Choose one of your invoices")
+    check(page, "There is a problem")
+    expect(page.locator(".error-summary")).to_be_focused()
+    page.get_by_role("link", name="Choose one of your invoices").click()
+    expect(page.get_by_label("Which invoice?")).to_be_focused()
     page.get_by_label("Which invoice?").select_option(index=1)
     press(page, "Refuse the circuit")
     expect(page.locator("main")).to_contain_text("It was refused, so your debts are unchanged")
@@ -71,13 +76,19 @@ def test_understanding_and_answering_a_circuit(signed_in):
 def test_accepting_many_and_giving_a_standing_consent(signed_in):
     page = signed_in("Eta", DESKTOP)
     follow(page, "Review the circuits")
-    page.get_by_text("Filter by partner").click()
+    page.get_by_role("columnheader").get_by_role("link", name="Amount").click()
+    expect(page.get_by_role("row").last).to_contain_text("23,000.00")
+    page.get_by_role("row").last.get_by_role("checkbox").check()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="CSV").click()
+    assert len(download.value.path().read_text().splitlines()) == 2
+    page.get_by_role("row").last.get_by_role("checkbox").uncheck()
     page.get_by_label("Amount up to").fill("1,000")
     press(page, "Filter")
     check(page, "2 circuits for 1,000.00 RON")
-    follow(page, "Accept all matching…")
+    press(page, "Accept all matching…")
     page.set_viewport_size(PHONE["viewport"])
-    check(page, "In 2 circuits, you owe 1,000.00 RON less")
+    check(page, "If these 2 circuits settle, you will owe 1,000.00 RON less")
     press(page, "Accept 2 circuits")
     check(page, "1 circuit for 23,000.00 RON")
 
@@ -98,14 +109,19 @@ def test_proposing_a_set_off_and_a_ring(signed_in, cast):
     page = signed_in("Rho")
     follow(page, "Partners")
     check(page, "Tau Fictiv SRL")
+    expect(page.get_by_label("Name or tax id")).to_be_hidden()
     follow(page, "Sigma Fictiv SRL")
+    follow(page, "Invite or remind")
+    check(page, "once a week")
+    press(page, "Send")
     check(page, "up to 700.00 RON can be set off")
     press(page, "Propose a set-off")
     expect(page.locator("main")).to_contain_text("0 of 2")
 
     follow(page, "Circuits")
     follow(page, "Propose a circuit")
-    page.get_by_label("Tax ids").fill(f"{cast['Sigma']['tax_id']}\n{cast['Tau']['tax_id']}")
+    page.get_by_label("The supplier that you owe").select_option(cast["Sigma"]["tax_id"])
+    page.get_by_label("The customer that owes you").select_option(cast["Tau"]["tax_id"])
     page.get_by_label("Most to set off").fill("9000")
     check(page, "We check only your own debt")
     press(page, "Ask them to take part")
@@ -114,7 +130,7 @@ def test_proposing_a_set_off_and_a_ring(signed_in, cast):
         page = signed_in(name)
         follow(page, "See the proposals")
         press(page, "Take part")
-    expect(page.locator("main")).to_contain_text("You owe Rho Fictiv SRL 9,000.00 RON less")
+    expect(page.locator("main")).to_contain_text("you will owe Rho Fictiv SRL 9,000.00 RON less")
 
 
 def test_signing_up_asking_for_a_mandate_and_resetting_the_password(visitor, site):

@@ -6,12 +6,13 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers as s
 
-from clearing.api.access import VIEWER, Caller
+from clearing.api.access import PREPARER, VIEWER, Caller
 from clearing.api.fields import TABLES, Amount, Day, Id, Input, Party, TableFormat
 from clearing.api.paging import Paging
 from clearing.api.routes import Routes
 from clearing.debts.positions import are_partners
 from clearing.documents import archives, issued
+from clearing.documents.booking import mark_booked
 from clearing.documents.journal import journal
 from clearing.documents.lookup import with_voided_at
 from clearing.documents.periods import within
@@ -118,6 +119,14 @@ def list_orders(
 def get_order(caller: Caller, number: int) -> Order:
     """Read an order."""
     return get_object_or_404(list_orders(caller), number=number)
+
+
+@routes.write("orders/<row:number>/booked/", PREPARER, OrderSerializer)
+def mark_orders_booked(caller: Caller, number: int) -> Order:
+    """Say that this order and all earlier ones are in your accounts, so that Home stops asking."""
+    order = get_order(caller, number)
+    mark_booked(caller.user, caller.company, number)
+    return order
 
 
 @routes.file("orders/<row:number>/pdf/", "pdf", signs=True)

@@ -5,8 +5,10 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST, require_safe
@@ -14,13 +16,16 @@ from django.views.decorators.http import require_POST, require_safe
 from clearing.circuits import approvals, member_view
 from clearing.circuits.member_view import CircuitFilter, InvoiceLine, Stage
 from clearing.circuits.ring_drawing import ring_layout
+from clearing.debts.overdue import count_long_overdue, warning_about
 from clearing.models import Approval, Circuit, Leg, Order
 from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.company.finality import confirmation_for
 from clearing.portal.forms import refusals_shown_on
 from clearing.portal.signing.signed_forms import go_to_form, wants_to_sign
 from clearing.signed_answers.forms import request_circuits_form
+from companies.db.prepared import prepared
 from companies.limits import MAX_REASON_LENGTH
-from companies.models import Role
+from companies.models import Company, Role
 from invoices.money import localised
 
 INVOICES_PER_PAGE = 100
@@ -28,7 +33,9 @@ INVOICES_PER_PAGE = 100
 
 class RefusalForm(forms.Form):
     reason = forms.ChoiceField(
-        choices=Approval.Reason.choices, error_messages={"required": gettext_lazy("Choose a reason.")}
+        label=gettext_lazy("Reason"),
+        choices=Approval.Reason.choices,
+        error_messages={"required": gettext_lazy("Choose a reason.")},
     )
     partner = forms.ChoiceField(
         label=gettext_lazy("Which partner?"), required=False, widget=forms.RadioSelect
@@ -74,13 +81,15 @@ def circuit(request: CompanyRequest, pk: int) -> HttpResponse:
         "payables": payables[on_page],
         "receivables": receivables[on_page],
         "page": page,
-        "answer": leg.approvals.select_related("actor").order_by("pk").last(),
+        "answer": next(iter(_latest_answer(leg)), None),
+        "is_last": stage == Stage.TO_ANSWER and leg.circuit.accepted_count == leg.circuit.length - 1,
+        "shares_invoices": any(line.elsewhere for line in payables + receivables),
+        "overdue_warning": warning_about(count_long_overdue(line.invoice for line in payables + receivables)),
     }
     if leg.circuit.state in Circuit.BOOKED:
         context["order"] = Order.objects.filter(leg=leg).defer("content").first()
     if stage != Stage.TO_ANSWER:
-        others = member_view.matching_legs(request.company, CircuitFilter(Stage.TO_ANSWER))
-        context["next_circuit"] = others.order_by("-circuit").values_list("circuit", flat=True).first()
+        context["next_circuit"] = next(iter(_largest_to_answer(request.company)), None)
     return render(request, "clearing/portal/company/circuit.html", context)
 
 
@@ -91,7 +100,10 @@ def accept(request: CompanyRequest, pk: int) -> HttpResponse:
         return go_to_form(
             request_circuits_form(request.user, request.company, [_own_circuit_id(request, pk)])
         )
-    approvals.accept_circuit(request.user, request.company, _own_circuit_id(request, pk))
+    page = reverse("portal:circuit", args=[request.company.tax_id, pk])
+    if asking := confirmation_for(request, [_own_circuit_id(request, pk)], page):
+        return asking
+    approvals.accept_circuit(request.user, request.company, pk)
     return _done(request, pk, _("You have accepted this circuit."))
 
 
@@ -127,14 +139,29 @@ def refuse(request: CompanyRequest, pk: int) -> HttpResponse:
 
 
 def _own_leg(request: CompanyRequest, pk: int) -> Leg:
-    legs = Leg.objects.of(request.company).select_related("circuit", "creditor", "owed_by")
-    return get_object_or_404(legs, circuit=pk)
+    for leg in _legs_in(request.company, pk):
+        return leg
+    raise Http404
 
 
 def _own_circuit_id(request: CompanyRequest, pk: int) -> int:
-    if not Leg.objects.of(request.company).filter(circuit=pk).exists():
-        raise Http404
-    return pk
+    return _own_leg(request, pk).circuit_id
+
+
+@prepared
+def _legs_in(company: Company, circuit: int) -> QuerySet[Leg]:
+    return Leg.objects.of(company).filter(circuit=circuit).select_related("circuit", "creditor", "owed_by")
+
+
+@prepared
+def _latest_answer(leg: Leg) -> QuerySet[Approval]:
+    return Approval.objects.filter(leg=leg).select_related("actor").order_by("-pk")[:1]
+
+
+@prepared
+def _largest_to_answer(company: Company) -> QuerySet[Leg, int]:
+    waiting = member_view.matching_legs(company, CircuitFilter(Stage.TO_ANSWER))
+    return waiting.order_by("-circuit__amount", "-pk").values_list("circuit", flat=True)[:1]
 
 
 def _done(request: CompanyRequest, pk: int, message: str) -> HttpResponse:

@@ -51,7 +51,7 @@ class ConsentForm(forms.Form):
             ("chosen", gettext_lazy("Only partners that I choose")),
         ],
     )
-    partners = forms.MultipleChoiceField(required=False)
+    partners = forms.MultipleChoiceField(label=gettext_lazy("Chosen partners"), required=False)
 
     def __init__(self, company: Company, data: Any) -> None:
         super().__init__(data)

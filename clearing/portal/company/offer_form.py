@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext_lazy as _
 
 from clearing.converters import ROW_ID
 from clearing.models import Replacements
@@ -30,8 +31,8 @@ class OfferForm(forms.Form):
     INVOICES, CIRCUITS = "invoices", "circuits"
 
     do = forms.ChoiceField(choices=[(ACCEPT, ACCEPT), (REFUSE, REFUSE)], required=False)
-    digest = forms.CharField(required=False, max_length=64)
-    replacements = forms.ChoiceField(choices=Replacements.choices, required=False)
+    digest = forms.CharField(widget=forms.HiddenInput, required=False, max_length=64)
+    replacements = forms.ChoiceField(label=_("Replacements"), choices=Replacements.choices, required=False)
     partners = IdsField(required=False)
     invoices = IdsField(required=False)
     circuits = IdsField(required=False)

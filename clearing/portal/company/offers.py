@@ -1,31 +1,35 @@
 """A company's offers, its one answer to each, and its closing statements."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST, require_safe
 
+from clearing.circuits.member_view import final_totals
 from clearing.documents.issued import statement_download
-from clearing.models import Circuit, ClosingStatement, Leg, Offer, ProposalMember, Replacements
+from clearing.models import Circuit, ClosingStatement, Leg, Offer, Replacements
 from clearing.offers.answers import answer_offer, change_replacements, left_out_by
 from clearing.offers.choices import EXPLANATIONS
 from clearing.offers.content import LeftOut, OfferContent, OfferLine, load_offer, sum_by_currency
 from clearing.offers.workbook import offer_download
 from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.company.finality import confirmation_for
 from clearing.portal.company.offer_form import OfferForm
+from clearing.portal.company.proposals import count_pending
 from clearing.portal.forms import refusals_shown_on
 from clearing.portal.signing.signed_forms import go_to_form, wants_to_sign
 from clearing.signed_answers.forms import request_offer_form, request_replacements_form
 from companies.models import Role
 from companies.permissions import require_approver
+from invoices.models import Invoice
 
 OFFERS_PER_PAGE = 20
 ROWS_PER_PAGE = 60
@@ -37,7 +41,7 @@ def offers(request: CompanyRequest) -> HttpResponse:
     page = Paginator(_own_offers(request).order_by("-round"), OFFERS_PER_PAGE).get_page(
         request.GET.get("page")
     )
-    context = {"page": page, "proposals": ProposalMember.objects.of(request.company).pending().count()}
+    context = {"page": page, "proposals": count_pending(request.company)}
     return render(request, "clearing/portal/company/offers.html", context)
 
 
@@ -56,6 +60,10 @@ def offer(request: CompanyRequest, pk: int) -> HttpResponse:
             yes = (given["digest"], given["replacements"], left_out)
             return go_to_form(request_offer_form(request.user, request.company, pk, *yes))
     elif request.method == "POST" and given["do"]:
+        if given["do"] == OfferForm.ACCEPT:
+            kept = _circuit_ids(request, pk, left_out)
+            if asking := confirmation_for(request, kept, request.path):
+                return asking
         with refusals_shown_on(form):
             answer_offer(
                 request.user,
@@ -74,6 +82,8 @@ def offer(request: CompanyRequest, pk: int) -> HttpResponse:
         c.state == Circuit.State.PROPOSED and c.answer == Leg.Answer.PENDING for c in content.circuits
     )
     is_open = own.round.takes_answers and (waiting or own.answer is None)
+    kept_content = content.without(left_out) if any(left_out) else content
+    final = final_totals(request.company, (c.circuit for c in kept_content.circuits)) if is_open else []
     context = {
         "offer": own,
         "round": own.round,
@@ -81,7 +91,9 @@ def offer(request: CompanyRequest, pk: int) -> HttpResponse:
         "digest": content.digest,
         "is_open": is_open,
         "answering": is_open and request.mandate.is_able_to_approve,
-        "totals": content.without(left_out).totals if any(left_out) else content.totals,
+        "totals": kept_content.totals,
+        "final_count": sum(total.circuits for total in final),
+        "has_open_circuits": any(circuit.state in Circuit.OPEN for circuit in content.circuits),
         "left_out": left_out,
         "left_out_count": sum(map(len, left_out)),
         "left_out_earlier": sum(map(len, left_out_by(own.answer))),
@@ -124,6 +136,12 @@ def _own_offers(request: CompanyRequest) -> QuerySet[Offer]:
     statement = ClosingStatement.objects.filter(round=OuterRef("round"), company=request.company)
     own = request.company.offers.annotate(has_statement=Exists(statement))
     return own.select_related("round", "answer__actor").defer("answer__circuits", "answer__nettable")
+
+
+def _circuit_ids(request: CompanyRequest, round_id: int, left_out: LeftOut) -> Iterator[int]:
+    """Those that a yes accepts. The offer is read only if somebody asks for them."""
+    for circuit in load_offer(round_id, request.company.pk).without(left_out).circuits:
+        yield circuit.circuit
 
 
 def _confirm(request: CompanyRequest, round_id: int, accepts: bool, left_out: LeftOut) -> None:
@@ -179,10 +197,12 @@ def _rows(content: OfferContent, form: OfferForm) -> dict[str, Any]:
         if partner.pk in named or (line and sought in line.invoice.number.casefold())
     ]
     lines = Paginator(rows, ROWS_PER_PAGE).get_page(number)
+    elsewhere = _reserved_elsewhere([line for _partner, line in lines if line])
     return {
         "page": lines,
+        "shares_invoices": any(elsewhere.values()),
         "partners": [
-            (partner, [line for _same, line in own if line])
+            (partner, [(line, elsewhere[line.invoice.pk]) for _same, line in own if line])
             for partner, own in groupby(lines, lambda row: row[0])
         ],
         "on_page": LeftOut(
@@ -190,3 +210,10 @@ def _rows(content: OfferContent, form: OfferForm) -> dict[str, Any]:
             invoices=frozenset(line.invoice.pk for _partner, line in lines if line),
         ),
     }
+
+
+def _reserved_elsewhere(lines: list[OfferLine]) -> dict[int, int]:
+    """By invoice, what circuits outside this offer reserve of what it would leave open."""
+    found = Invoice.objects.filter(pk__in=[line.invoice.pk for line in lines])
+    unreserved = dict(found.values_list("pk", F("open_amount") - F("reserved")))
+    return {line.invoice.pk: max(line.left - unreserved[line.invoice.pk], 0) for line in lines}

@@ -1,35 +1,32 @@
 """A company's home page: what needs it now, and where it stands."""
 
-from django.db.models import Count, Min
+from collections import Counter as Tally
+
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from clearing.circuits.member_view import CircuitFilter, Stage, matching_legs, summarise, totals
-from clearing.debts.positions import balances
-from clearing.messaging.offer_totals import open_offers
-from clearing.models import Leg, ProposalMember
 from clearing.portal.access import CompanyRequest, company_page
-from clearing.portal.company.circuits import newest_rows
-from clearing.portal.invoices.home_tasks import figure_tasks
-from invoices.models import Invoice
+from clearing.portal.company.circuit_rows import latest_rows
+from clearing.portal.home.facts import read_facts
+from clearing.portal.home.picture import draw_position
+from clearing.portal.home.tasks import tasks_of
+from companies.models import Role
 
 
 @company_page()
 @require_safe
 def overview(request: CompanyRequest) -> HttpResponse:
-    company = request.company
-    to_answer = summarise(matching_legs(company, CircuitFilter(Stage.TO_ANSWER)))
-    proposals = ProposalMember.objects.of(company).pending()
+    facts = read_facts(request.company)
+    saved: Tally[str] = Tally()
+    for pair in facts.pairs:
+        if pair.payable and pair.set_off:
+            saved[pair.currency] += pair.set_off
     context = {
-        "offers": open_offers([company.pk]).get(company.pk, []),
-        "totals": totals(group for group in to_answer if group.round is None),
-        "to_answer": sum(group.circuits for group in to_answer),
-        "most_urgent": min(to_answer, key=lambda group: group.deadline, default=None),
-        **proposals.aggregate(proposals=Count("pk"), proposals_deadline=Min("proposal__deadline")),
-        "to_confirm": Invoice.objects.awaiting(company).count(),
-        "figure_tasks": figure_tasks(company),
-        "balances": balances(company),
-        "rows": newest_rows(Leg.objects.of(company)),
+        "tasks": tasks_of(facts, request.mandate.allows(Role.PREPARER)),
+        "next_round": facts.next_round,
+        "saved": sorted(saved.items()),
+        "pictures": draw_position(facts.pairs),
+        "rows": latest_rows(request.company) if facts.circuits else [],
     }
     return render(request, "clearing/portal/company/overview.html", context)

@@ -4,23 +4,26 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.core.paginator import Paginator
-from django.db.models import Q, Sum
-from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.db.models import Q, QuerySet, Sum
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from clearing.circuits.proposals import propose_set_off
 from clearing.debts.exclusions import set_partner_excluded
-from clearing.debts.positions import free_to_net, partners_of, positions
+from clearing.debts.positions import find_partner, free_to_net, positions
 from clearing.messaging.partner_reminders import invite_or_remind, last_reminded
 from clearing.models import Leg
+from clearing.portal import lists
 from clearing.portal.access import CompanyRequest, company_page
-from clearing.portal.company.circuits import newest_rows
+from clearing.portal.company import circuit_rows, partner_list
 from clearing.portal.forms import refusals_shown_on
+from companies.db.prepared import prepared
 from companies.models import Company, Role
+from companies.tables.spreadsheets import table_download
 from invoices.fields import MoneyField
 from invoices.models import CreditNote
 
@@ -30,6 +33,7 @@ PER_PAGE = 50
 class SearchForm(forms.Form):
     q = forms.CharField(label=gettext_lazy("Name or tax id"), required=False, max_length=200)
     kept_out = forms.BooleanField(label=gettext_lazy("Only those kept out of netting"), required=False)
+    mutual = forms.BooleanField(label=gettext_lazy("Only those with debts both ways"), required=False)
 
 
 class SetOffForm(forms.Form):
@@ -48,14 +52,20 @@ class ReminderForm(forms.Form):
 @company_page()
 @require_safe
 def partners(request: CompanyRequest) -> HttpResponse:
-    form = SearchForm(request.GET)
-    found: Any = partners_of(request.company) if form.is_valid() else Company.objects.none()
-    if text := form.cleaned_data.get("q"):
-        found = found.search(text)
-    if form.cleaned_data.get("kept_out"):
-        found = found.filter(pk__in=request.company.exclusions.values("partner"))
-    page = Paginator(found, PER_PAGE).get_page(request.GET.get("page"))
-    context = {"form": form, "page": page, "positions": positions(request.company, page)}
+    company, form, sorting = (
+        request.company,
+        SearchForm(request.GET),
+        lists.Sorting(request, partner_list.COLUMNS),
+    )
+    context: dict[str, Any] = {"form": form, "sorting": sorting, "filtered": True, "page": []}
+    if form.is_valid():
+        wanted = partner_list.PartnerFilter(**form.cleaned_data)
+        if extension := lists.export_format(request):
+            found = partner_list.sorted_partners(company, wanted, sorting.key)
+            table = partner_list.as_table(company, lists.only_ticked(found, request.GET.getlist("ids")))
+            return table_download(table, f"partners-{timezone.localdate()}", extension)
+        page = partner_list.page_of_partners(request, wanted, sorting.key, PER_PAGE)
+        context |= {"page": page, "rows": partner_list.as_rows(company, list(page)), "filtered": any(wanted)}
     return render(request, "clearing/portal/company/partners.html", context)
 
 
@@ -106,28 +116,39 @@ def set_off(request: CompanyRequest, partner_tax_id: str) -> HttpResponse:
 
 
 def _partner(request: CompanyRequest, tax_id: str) -> Company:
-    return get_object_or_404(partners_of(request.company), tax_id=tax_id)
+    if found := find_partner(request.company, tax_id):
+        return found
+    raise Http404
 
 
-def _partner_page(request: CompanyRequest, other: Company, refused: SetOffForm | None = None) -> HttpResponse:
+def _partner_page(request: CompanyRequest, other: Company, posted: SetOffForm | None = None) -> HttpResponse:
     company = request.company
     [position] = positions(company, [other])
     offers = []
-    for currency in (balance.currency for balance in position.balances):
+    for currency in (each.currency for each in position.balances if each.payable and each.receivable):
         if most := free_to_net(company, other.tax_id, other.tax_id, currency):
             form = SetOffForm(initial={"currency": currency, "amount": most}, auto_id=f"%s_{currency}")
-            if refused and refused.data.get("currency") == currency:
-                form, refused = refused, None
+            if posted and posted.data.get("currency") == currency:
+                form = posted
             offers.append((currency, most, form))
-    credits = CreditNote.objects.booked().of(company).of(other).filter(unassigned__gt=0)
     context = {
         "partner": other,
         "position": position,
         "offers": offers,
-        "stray_errors": refused.non_field_errors() if refused else [],
-        "credits": credits.values("creditor", "currency")
-        .annotate(total=Sum("unassigned"))
-        .order_by("currency"),
-        "rows": newest_rows(Leg.objects.of(company).filter(Q(creditor=other) | Q(owed_by=other))),
+        "form": posted,
+        "credits": _unassigned_credits(company, other),
+        "rows": circuit_rows.with_stages(_latest_legs(company, other)),
     }
     return render(request, "clearing/portal/company/partner.html", context)
+
+
+@prepared
+def _unassigned_credits(company: Company, other: Company) -> QuerySet[Any, Any]:
+    credits = CreditNote.objects.booked().of(company).of(other).filter(unassigned__gt=0)
+    return credits.values("creditor", "currency").annotate(total=Sum("unassigned")).order_by("currency")
+
+
+@prepared
+def _latest_legs(company: Company, other: Company) -> QuerySet[Leg]:
+    legs = Leg.objects.of(company).filter(Q(creditor=other) | Q(owed_by=other))
+    return circuit_rows.sorted_legs(legs, circuit_rows.NEWEST_FIRST)[: circuit_rows.ON_OTHER_PAGES]

@@ -1,6 +1,7 @@
 """The journal and the statements."""
 
 from datetime import timedelta
+from typing import Any
 
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
@@ -8,10 +9,12 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from clearing.debts.positions import are_partners, partners_of
+from clearing.debts.positions import are_partners
 from clearing.documents import statement
 from clearing.documents.journal import journal
+from clearing.portal import lists
 from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.company import partner_list
 from clearing.portal.documents.forms import PartnerSearch, PeriodForm
 from companies.models import Company
 from companies.tables.spreadsheets import table_download
@@ -25,7 +28,9 @@ _PER_PAGE = 100
 def journal_page(request: CompanyRequest) -> HttpResponse:
     extension, today = request.GET.get("format", ""), timezone.localdate()
     # Last month is usually still being booked.
-    recent = {"start": (today.replace(day=1) - timedelta(1)).replace(day=1), "end": today}
+    recent: dict[str, Any] = {"start": (today.replace(day=1) - timedelta(1)).replace(day=1), "end": today}
+    if asked := request.GET.get("start"):
+        recent["start"] = asked
     form = PeriodForm(request.GET if extension in _FORMATS else None, initial=recent)
     if not form.is_valid():
         return render(request, "clearing/portal/documents/journal.html", {"form": form})
@@ -37,13 +42,17 @@ def journal_page(request: CompanyRequest) -> HttpResponse:
 @company_page()
 @require_safe
 def statements(request: CompanyRequest) -> HttpResponse:
-    form, partners = PartnerSearch(request.GET), partners_of(request.company)
-    if not form.is_valid():
-        partners = partners.none()
-    elif wanted := form.cleaned_data["partner"]:
-        partners = partners.search(wanted)
-    page = Paginator(partners, _PER_PAGE).get_page(request.GET.get("page"))
-    return render(request, "clearing/portal/documents/statements.html", {"form": form, "page": page})
+    company, form, sorting = (
+        request.company,
+        PartnerSearch(request.GET),
+        lists.Sorting(request, partner_list.COLUMNS),
+    )
+    context: dict[str, Any] = {"form": form, "sorting": sorting}
+    if form.is_valid():
+        wanted = partner_list.PartnerFilter(q=form.cleaned_data["partner"])
+        page = partner_list.page_of_partners(request, wanted, sorting.key, _PER_PAGE)
+        context |= {"page": page, "rows": partner_list.as_rows(company, list(page))}
+    return render(request, "clearing/portal/documents/statements.html", context)
 
 
 @company_page()

@@ -9,6 +9,7 @@ _ARCHIVE = rf"^orders/zip/(?P<source>{_NUMBER}|{orders.PROPOSED})/"
 
 _of_company = [
     path("orders/", orders.orders, name="orders"),
+    path("orders/booked/", orders.booked, name="orders_booked"),
     re_path(rf"^orders/(?P<number>{_NUMBER})\.pdf$", orders.order_pdf, name="order_pdf"),
     re_path(
         rf"^orders/(?P<number>{_NUMBER})-cancellation\.pdf$", orders.cancellation_pdf, name="cancellation_pdf"

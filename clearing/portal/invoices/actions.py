@@ -18,7 +18,7 @@ from django.views.decorators.http import require_POST
 
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.invoices.filters import InvoiceFilter, open_totals
-from clearing.portal.invoices.posted import posted_ids, seen_amounts
+from clearing.portal.posted import posted_ids, seen_amounts
 from companies.errors import NotAllowedError, RuleError
 from companies.limits import MAX_REASON_LENGTH
 from companies.models import Role

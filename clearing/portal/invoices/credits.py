@@ -2,25 +2,45 @@
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
+from clearing.portal import lists
 from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.lists import Column
 from companies.models import Role
+from companies.tables.spreadsheets import table_download
 from invoices.credits import accept_credit, withdraw_credit
+from invoices.export import DocumentResource
 from invoices.forms import AssignForm
-from invoices.models import CreditNote
+from invoices.models import CreditNote, Invoice
+
+_COLUMNS = (
+    Column("number", gettext_lazy("Number")),
+    Column("supplier", gettext_lazy("Supplier")),
+    Column("customer", gettext_lazy("Customer")),
+    Column("issue_date", gettext_lazy("Issued"), largest_first=True),
+    Column("amount", gettext_lazy("Value"), is_amount=True),
+    Column("unassigned", gettext_lazy("Waiting to be assigned"), is_amount=True),
+)
+_SORTED_BY = {"supplier": "creditor__search_name", "customer": "debtor__search_name", "amount": "face"}
 
 
 @company_page()
 def credit_notes(request: CompanyRequest) -> HttpResponse:
-    notes = CreditNote.objects.booked().of(request.company).select_related("debtor", "creditor")
-    waiting_first = notes.alias(used=Q(unassigned=0)).order_by("used", "-issue_date", "-pk")
-    page = Paginator(waiting_first, 50).get_page(request.GET.get("page"))
-    return render(request, "clearing/portal/invoices/credit_notes.html", {"page": page, "tab": "credits"})
+    sorting = lists.Sorting(request, _COLUMNS)
+    notes = CreditNote.objects.booked().of(request.company).order_by(*lists.ordering(sorting.key, _SORTED_BY))
+    if extension := lists.export_format(request):
+        ticked = lists.only_ticked(notes, request.GET.getlist("ids"))
+        table = DocumentResource(party=request.company).table_for(extension, Invoice.objects.none(), ticked)
+        return table_download(table, f"credit-notes-{timezone.localdate()}", extension)
+    page = Paginator(notes.select_related("debtor", "creditor"), 50).get_page(request.GET.get("page"))
+    context = {"page": page, "sorting": sorting, "tab": "credits"}
+    return render(request, "clearing/portal/invoices/credit_notes.html", context)
 
 
 @company_page()

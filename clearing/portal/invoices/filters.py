@@ -15,6 +15,7 @@ from invoices.models.invoice import InvoiceQuerySet
 # What each choice under “Show” asks of `select_invoices`. The other choices are an invoice's states.
 _SHOWN: dict[str, dict[str, Any]] = {
     "open": {"open": True},
+    "awaits_partner": {"state": Invoice.State.REPORTED, "open": True, "awaiting": False},
     "overdue": {"overdue": True},
     "closed": {"open": False},
     "reserved": {"reserved": True},
@@ -42,6 +43,7 @@ class InvoiceFilter(forms.Form):
             ("reserved", _("Reserved for a circuit")),
             ("excluded", _("Kept out of netting")),
             ("to_reconcile", _("To reconcile")),
+            ("awaits_partner", _("Awaits your partner")),
             *Invoice.State.choices,
         ],
         required=False,
@@ -63,13 +65,8 @@ class InvoiceFilter(forms.Form):
             return Invoice.objects.none()
         given = self.cleaned_data
         shown = _SHOWN.get(given["state"], {"state": given["state"]})
-        return select_invoices(
-            self.company,
-            awaiting=given["awaiting"] or None,
-            source=given["source"],
-            **shown,
-            **self._shared(),
-        )
+        awaiting: dict[str, Any] = {"awaiting": True} if given["awaiting"] else {}
+        return select_invoices(self.company, source=given["source"], **(shown | awaiting), **self._shared())
 
     def credit_notes(self) -> QuerySet[CreditNote]:
         """Those that belong with these invoices in an export."""
@@ -86,9 +83,13 @@ class InvoiceFilter(forms.Form):
 
 def open_totals(invoices: InvoiceQuerySet, company: Company) -> list[dict[str, Any]]:
     """Per currency: how many there are, and what is open on each side."""
+    return [dict(total) for total in totals_by_currency(invoices, company)]
+
+
+def totals_by_currency(invoices: InvoiceQuerySet, company: Company) -> QuerySet[Any, Any]:
     totals = invoices.values("currency").annotate(
         count=Count("pk"),
         payable=Sum("open_amount", filter=Q(debtor=company, withdrawn=False), default=0),
         receivable=Sum("open_amount", filter=Q(creditor=company, withdrawn=False), default=0),
     )
-    return [dict(total) for total in totals.order_by("currency")]
+    return totals.order_by("currency")

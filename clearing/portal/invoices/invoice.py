@@ -1,18 +1,21 @@
 """One invoice: its page and its payments."""
 
 from django.contrib import messages
-from django.http import HttpResponse
+from django.db.models import QuerySet
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from clearing.debts.differences import differences
+from clearing.models import Reservation
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.invoices.sides import Side
+from companies.db.prepared import prepared
 from companies.errors import RuleError
-from companies.models import Role
+from companies.models import Company, Role
 from invoices.forms import PaymentForm
-from invoices.history import history, reservations
+from invoices.history import history
 from invoices.models import Invoice
 from invoices.payments import reverse_payment
 
@@ -26,7 +29,7 @@ def invoice(request: CompanyRequest, pk: int) -> HttpResponse:
         "side": Side(found, request.company),
         "difference": next(iter(differences(request.company, [found])), None),
         "steps": history(found, request.company),
-        "reservations": reservations(found),
+        "reservations": _reservations(found),
     }
     return render(request, "clearing/portal/invoices/invoice.html", context)
 
@@ -60,5 +63,18 @@ def reverse(request: CompanyRequest, pk: int, entry: int) -> HttpResponse:
 
 
 def _own(request: CompanyRequest, pk: int) -> Invoice:
+    for found in _of_company(request.company, pk) if pk < 2**63 else ():  # A database refuses a larger one.
+        return found
+    raise Http404
+
+
+@prepared
+def _of_company(company: Company, pk: int) -> QuerySet[Invoice]:
     related = ("debtor", "creditor", "reported_by", "source__company", "source__confirmed_by")
-    return get_object_or_404(Invoice.objects.saved().of(request.company).select_related(*related), pk=pk)
+    return Invoice.objects.saved().of(company).filter(pk=pk).select_related(*related)
+
+
+@prepared
+def _reservations(invoice: Invoice) -> QuerySet[Reservation]:
+    standing = Reservation.objects.filter(invoice=invoice).exclude(state=Reservation.State.RELEASED)
+    return standing.select_related("leg__circuit").order_by("pk")

@@ -8,6 +8,7 @@ from django import forms
 from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.core.paginator import Paginator
+from django.db.models import Sum, Window
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -26,12 +27,19 @@ from clearing.debts.differences import (
     partner_field,
 )
 from clearing.portal.access import CompanyRequest, company_page
-from clearing.portal.invoices.posted import posted_ids, seen_amounts
+from clearing.portal.posted import posted_ids, seen_amounts
 from companies.limits import MAX_REASON_LENGTH
 from companies.models import Role
 from invoices.bulk_actions import in_batches
 from invoices.models import Invoice
-from invoices.reconciliation import Choices, agree_to_figures, contest_figures, kept_out, separate_invoice
+from invoices.reconciliation import (
+    KEPT_OUT,
+    Choices,
+    agree_to_figures,
+    contest_figures,
+    kept_out,
+    separate_invoice,
+)
 
 PER_PAGE = 25
 
@@ -51,7 +59,8 @@ class ReasonForm(forms.Form):
 def overview(request: CompanyRequest) -> HttpResponse:
     company, partner = request.company, _partner(request)
     found = invoices_to_reconcile(company, partner)
-    by_partner = (partner_field(company, "search_name"), partner_field(company, "tax_id"), "issue_date", "pk")
+    partner_total = Window(Sum(KEPT_OUT), partition_by=partner_field(company, "id"))
+    by_partner = (partner_total.desc(), partner_field(company, "tax_id"), KEPT_OUT.desc(), "pk")
     page = _page(request, found.select_related("debtor", "creditor").order_by(*by_partner))
     groups, totals = defaultdict(list), defaultdict(list)
     for difference in differences(company, page):
@@ -73,8 +82,7 @@ def overview(request: CompanyRequest) -> HttpResponse:
 @require_safe
 def notes(request: CompanyRequest) -> HttpResponse:
     found = notes_to_reconcile(request.company, _partner(request)).select_related("debtor", "creditor")
-    by_partner = found.order_by(partner_field(request.company, "search_name"), "issue_date", "pk")
-    return _render(request, "reconciliation_notes", page=_page(request, by_partner))
+    return _render(request, "reconciliation_notes", page=_page(request, found.order_by("-face", "pk")))
 
 
 @company_page()

@@ -13,7 +13,6 @@ class Side:
         self.invoice = invoice
         self.owes = invoice.debtor_id == company.pk
         own, other = ("debtor", "creditor") if self.owes else ("creditor", "debtor")
-        self.partner: Company = getattr(invoice, other)
         self.agrees: bool = getattr(invoice, f"{own}_agrees")
         self.disputes: bool = getattr(invoice, f"{own}_disputes")
         self.excludes: bool = getattr(invoice, f"{own}_excludes")
@@ -27,6 +26,10 @@ class Side:
             invoice.creditor_id,
             invoice.reported_by_id,
         )
+
+    @property
+    def partner(self) -> Company:
+        return self.invoice.creditor if self.owes else self.invoice.debtor
 
     @property
     def figures_differ(self) -> bool:

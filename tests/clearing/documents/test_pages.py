@@ -36,7 +36,7 @@ def test_orders_are_filtered(get, settled, alfa, beta, delta):
     void, valid = alfa.orders.order_by("number")
     today = timezone.localdate()
     for query, expected in [
-        ({}, [valid, void]),
+        ({}, [void, valid]),
         ({"state": "void"}, [void]),
         ({"state": "valid"}, [valid]),
         ({"partner": "GAMĂ"}, [void]),
@@ -44,7 +44,7 @@ def test_orders_are_filtered(get, settled, alfa, beta, delta):
         ({"number": str(valid)}, [valid]),
         ({"number": "0"}, []),
         ({"round": settled.round_id}, [void]),
-        ({"start": today, "end": today}, [valid, void]),
+        ({"start": today, "end": today}, [void, valid]),
         ({"end": "2001-01-01"}, []),
     ]:
         assert list(get("orders", **query).context["page"]) == expected, query

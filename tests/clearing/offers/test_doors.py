@@ -21,7 +21,7 @@ from tests.clearing.offers.steps import answer, finish
 from tests.clearing.portal.visits import get, post, words
 from tests.staff_pages import errors_of, signed_in, submit
 
-SENTENCE = "our debts fall by 1,400.00 RON and your claims by 1,400.00 RON."
+SENTENCE = "your debts will fall by 1,400.00 RON and your claims by 1,400.00 RON."
 
 
 @pytest.fixture
@@ -49,7 +49,8 @@ def mail_to(company, kind):
 def test_home_mail_and_page_lead_with_the_total_and_no_choice_is_preselected(two_circuits, alfa):
     page = get(alfa, "offer", two_circuits.pk)
     text, mail = words(page), mail_to(alfa, "proposed")
-    assert all(SENTENCE in each for each in (words(get(alfa, "overview")), mail, text))
+    assert all(f"settles, {SENTENCE}" in each for each in (mail, text))
+    assert get(alfa, "overview").context["tasks"][0].link.endswith(f"/offers/{two_circuits.pk}/")
     assert f"/c/{alfa.tax_id}/offers/{two_circuits.pk}/" in mail
     assert text.index(SENTENCE) < text.index("Gama Fictiv") < text.index("=G1") < text.index("Beta Fictiv")
     assert "1,000.00 900.00 100.00" in text
@@ -73,7 +74,7 @@ def test_one_click_answers_and_the_choice_can_then_change(two_circuits, alfa):
 def test_what_is_ticked_survives_paging_and_lowers_the_total(two_circuits, alfa, gama, monkeypatch):
     monkeypatch.setattr(pages, "ROWS_PER_PAGE", 2)
     second = post(alfa, "offer", two_circuits.pk, show=["invoices:1", "invoices:2"], partners=gama.pk)
-    assert "Your debts fall by 500.00 RON" in words(second)
+    assert "your debts will fall by 500.00 RON" in words(second)
     assert "Gama Fictiv" not in words(second)
     hidden = dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', second.text))
     post(alfa, "offer", two_circuits.pk, **hidden, do="accept", replacements="none")
@@ -85,7 +86,7 @@ def test_a_changed_offer_is_shown_again_and_nothing_is_recorded(two_circuits, al
     answer(beta, two_circuits, accepts=False)
     again = words(post(alfa, "offer", two_circuits.pk, do="accept", digest=digest, replacements="any"))
     assert "has changed since you saw it" in again
-    assert "Your debts fall by 900.00 RON" in again
+    assert "your debts will fall by 900.00 RON" in again
     assert alfa.offers.get().answer is None
 
 

@@ -18,8 +18,8 @@ from tests.clearing.portal.visits import get, post, words
 def test_one_sentence_and_the_invoices_before_and_after(alfa, ring, circuit):
     page = words(get(alfa, "circuit", circuit.pk))
     assert (
-        "You owe Beta Fictiv SRL 23,000.00 RON less, Gama Fictiv SRL owes you 23,000.00 RON less, "
-        "and no money moves." in page
+        "If this circuit settles, you will owe Beta Fictiv SRL 23,000.00 RON less, and Gama Fictiv SRL "
+        "will owe you 23,000.00 RON less. No money moves." in page
     )
     assert "32,000.00 RON 23,000.00 RON 9,000.00 RON" in page
     assert "25,000.00 RON 23,000.00 RON 2,000.00 RON" in page
@@ -31,6 +31,8 @@ def test_one_sentence_and_the_invoices_before_and_after(alfa, ring, circuit):
 def test_a_settled_circuit_keeps_its_before_and_after_and_links_to_the_order(alfa, settled):
     response = get(alfa, "circuit", settled.pk)
     assert "32,000.00 RON 23,000.00 RON 9,000.00 RON" in words(response)
+    assert "You owe Beta Fictiv SRL 23,000.00 RON less, Gama Fictiv SRL owes you" in words(response)
+    assert "Do not pay" not in words(response)
     assert f"/orders/{alfa.orders.get().number}.pdf" in response.text
 
 
@@ -76,7 +78,7 @@ def test_a_circuit_is_closed_from_its_deadline_on(alfa, circuit):
     assert "Expired" in words(response)
     assert "/accept/" not in response.text
     assert "no longer open" in words(post(alfa, "circuit_accept", circuit.pk))
-    assert get(alfa, "overview").context["to_answer"] == 0
+    assert not any(task.deadline for task in get(alfa, "overview").context["tasks"])
 
 
 def test_refusing_the_circuit(alfa, circuit):
@@ -140,3 +142,38 @@ def test_the_count_of_approvals_names_nobody(alfa, beta, circuit):
     response = get(alfa, "circuit", circuit.pk)
     assert "1 of 3" in words(response)
     assert beta.approver.email not in response.text
+
+
+def test_only_the_last_member_is_told_that_it_is_final_and_is_asked_again(alfa, beta, gama, circuit):
+    offer = get(gama, "offer", circuit.round_id)
+    assert "You can withdraw" in words(get(gama, "circuit", circuit.pk))
+    for early in (alfa, beta):
+        assert "You have accepted" in words(post(early, "circuit_accept", circuit.pk, known_final=0))
+    page = words(get(gama, "circuit", circuit.pk))
+    assert ("You can withdraw" in page, "You will not be able to withdraw it" in page) == (False, True)
+    for route in (["offer", circuit.round_id], ["circuits_accept"]):
+        assert "Your acceptance of it is final" in words(get(gama, *route))
+
+    # Gama posts from pages that it opened before the others accepted.
+    yes = {"do": "accept", "digest": offer.context["digest"], "replacements": "any"}
+    for route, data in (
+        (["circuit_accept", circuit.pk], {}),
+        (["circuits_accept"], {"circuits": circuit.pk}),
+        (["offer", circuit.round_id], yes),
+    ):
+        asking = post(gama, *route, known_final=0, **data)
+        assert "have accepted 1 circuit for 23,000.00 RON" in words(asking)
+        assert books.fresh(circuit).state == "proposed"
+    post(gama, "offer", circuit.round_id, known_final=1, **dict(asking.context["carried"]))
+    assert books.fresh(circuit).state == "accepted"
+
+
+def test_what_other_circuits_reserve_on_the_same_invoice_is_shown(alfa, beta, ring, circuit):
+    assert "Reserved by other circuits" not in words(get(alfa, "circuit", circuit.pk))
+    books.owe(beta, alfa, 4_000_00)
+    post(alfa, "partner_set_off", beta.tax_id, currency="RON", amount="4000")
+    page = words(get(alfa, "circuit", circuit.pk))
+    assert "32,000.00 RON 23,000.00 RON 9,000.00 RON 4,000.00 RON 5,000.00 RON" in page
+    assert "Do not pay or collect the reserved amounts meanwhile" in page
+    assert "9,000.00 Reserved by other circuits: 4,000.00" in words(get(alfa, "offer", circuit.round_id))
+    assert "Open circuits reserve 27,000.00 RON" in words(get(alfa, "invoice", ring[0].pk))

@@ -58,7 +58,7 @@ def test_filters_choose_what_is_listed_and_what_is_accepted(alfa, several, query
 
 def test_accepting_all_takes_exactly_what_was_shown(alfa, gama, delta, several):
     review = get(alfa, "circuits_accept")
-    assert "In 2 circuits, you owe 23,500.00 RON less" in words(review)
+    assert "If these 2 circuits settle, you will owe 23,500.00 RON less" in words(review)
     assert accepted(alfa) == set()
     mutual(alfa, gama, 900_00)
     refuse_circuit(delta.approver, delta, several[1].pk)
@@ -88,18 +88,6 @@ def test_each_circuit_is_in_the_stage_that_its_row_shows(alfa, gama, delta, seve
     found = {stage: list(map(stage_of, matching_legs(alfa, CircuitFilter(stage)))) for stage in Stage}
     assert found == {stage: [stage] * (2 if stage == Stage.WAITING else 1) for stage in Stage}
     assert Circuit.objects.count() == 5
-
-
-def test_home_says_what_needs_an_answer_and_where_the_company_stands(alfa, delta, circuit):
-    books.owe(alfa, delta, 1_000_00, confirmed=False)
-    page = words(get(alfa, "overview"))
-    for sentence in ("1 circuit needs your answer", "1 invoice is waiting", "You owe33,000.00 RON"):
-        assert sentence in page
-    books.settle(circuit)
-    page = words(get(alfa, "overview"))
-    for sentence in ("You owe10,000.00 RON", "You are owed2,000.00 RON", "Set off so far23,000.00 RON"):
-        assert sentence in page
-    assert "needs your answer" not in page
 
 
 def test_a_new_company_is_told_how_to_begin(alfa):

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from clearing.circuits.proposals import propose_ring
 from clearing.debts.exclusions import set_partner_excluded
-from clearing.debts.positions import Balance
+from clearing.debts.positions import Balance, positions
 from clearing.models import Circuit, Proposal, StandingConsent
 from tests import books
 from tests.clearing.portal.visits import get, post, words
@@ -13,7 +13,8 @@ from tests.clearing.portal.visits import get, post, words
 
 def test_balances_by_partner_and_currency(alfa, beta, gama, circuit):
     books.owe(beta, alfa, 40_00, currency="EUR")
-    found = {position.partner: position.balances for position in get(alfa, "partners").context["positions"]}
+    assert f"Beta Fictiv SRL {beta.tax_id} 32,000.00 RON 40.00 EUR" in words(get(alfa, "partners"))
+    found = {position.partner: position.balances for position in positions(alfa, [beta, gama])}
     assert found == {
         beta: [
             Balance("EUR", receivable=40_00),
@@ -53,7 +54,7 @@ def test_proposing_a_set_off(alfa, beta):
         post(alfa, "partner_set_off", beta.tax_id, currency="EUR", amount="1")
     )
     page = words(post(alfa, "partner_set_off", beta.tax_id, currency="RON", amount="150"))
-    assert "You owe Beta Fictiv SRL 150.00 RON less, Beta Fictiv SRL owes you 150.00 RON less" in page
+    assert "owe Beta Fictiv SRL 150.00 RON less, and Beta Fictiv SRL will owe you 150.00 RON less" in page
 
 
 def test_a_ring_from_its_form_to_its_circuit(alfa, beta, gama, ring):
@@ -63,7 +64,9 @@ def test_a_ring_from_its_form_to_its_circuit(alfa, beta, gama, ring):
     proposal = Proposal.objects.get()
     assert "asked to take part in 1 proposal" in words(get(beta, "overview"))
     post(beta, "proposal_agree", proposal.pk)
-    assert "You owe Alfa Fictiv SRL 23,000.00 RON less" in words(post(gama, "proposal_agree", proposal.pk))
+    assert "you will owe Alfa Fictiv SRL 23,000.00 RON less" in words(
+        post(gama, "proposal_agree", proposal.pk)
+    )
 
 
 def test_an_invited_company_sees_its_own_place_and_no_stranger_s_name(alfa, beta, gama, delta):
@@ -110,3 +113,16 @@ def test_a_revoked_consent_accepts_nothing(alfa, ring):
 def test_a_faulty_consent_is_explained_beside_its_field(alfa, ring, changes, field):
     assert list(consent(alfa, **changes).context["form"].errors) == [field]
     assert not StandingConsent.objects.exists()
+
+
+def test_a_ring_is_put_together_from_two_pickers_and_the_tax_ids_between(alfa, beta, gama, delta, ring):
+    form = get(alfa, "proposal_new").context["form"]
+    assert [form.fields[name].choices[1:] for name in ("supplier", "customer")] == [
+        [(beta.tax_id, "Beta Fictiv SRL · 32,000.00\xa0RON")],
+        [(gama.tax_id, "Gama Fictiv SRL · 25,000.00\xa0RON")],
+    ]
+    picked = {"supplier": beta.tax_id, "customer": gama.tax_id, "currency": "RON", "tax_ids": delta.tax_id}
+    refused = post(alfa, "proposal_new", **picked, max_amount="much")
+    assert '<a href="#id_max_amount">Most to set off: Write an amount' in refused.text
+    post(alfa, "proposal_new", **picked, max_amount="100")
+    assert Proposal.objects.get().tax_ids == [each.tax_id for each in (alfa, beta, delta, gama)]

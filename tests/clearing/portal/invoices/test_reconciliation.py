@@ -13,7 +13,7 @@ from clearing.documents.statement import closing_balances, movements
 from clearing.messaging.digests import gather_notices
 from clearing.messaging.wording import mail_bodies
 from clearing.models import Mail, Notice
-from clearing.portal.invoices.home_tasks import figure_tasks
+from clearing.portal.home.facts import read_facts
 from companies.permissions import SYSTEM
 from invoices.credits import withdraw_credit
 from invoices.history import history
@@ -207,11 +207,12 @@ def test_a_company_sees_what_others_have_changed_and_not_its_own_changes(months,
 def test_a_fresh_list_is_wanted_after_thirty_days(months, alfa, beta, delta, age, wanted):
     day = timezone.localdate() - timedelta(days=age)
     months.lists(alfa, months.row(unpaid=1000, issued=day, due=""), on=f"{day:%d.%m.%Y}")
-    assert [figure_tasks(company).wants_list for company in (alfa, beta, delta)] == [wanted, wanted, False]
+    assert [read_facts(company).wants_list for company in (alfa, beta, delta)] == [wanted, wanted, False]
 
 
 def test_home_and_the_inbox_lead_to_the_differences(differing, alfa):
-    assert "2 invoices need reconciling This keeps 500.00 RON out of netting" in words(get(alfa, "overview"))
+    tasks = {task.title: task.stake for task in get(alfa, "overview").context["tasks"]}
+    assert tasks["2 invoices need reconciling"] == {"RON": 500_00}
     viewer = make_member(alfa, "viewer")
     for _pass in range(2):
         Notice.objects.update(created_at=timezone.now() - timedelta(hours=1))

@@ -1,4 +1,4 @@
-"""Reading the invoices that a form names, and the amounts that its page showed for them."""
+"""Reading the rows that a form names, and the amounts that its page showed for them."""
 
 from collections.abc import Iterable
 

@@ -1,0 +1,1 @@
+"""A company's home page: what needs it now, and where it stands."""
