@@ -8,7 +8,7 @@ from django.db.models import Count, F
 
 from clearing.models import Approval, Circuit, Leg, Offer
 from companies import audit
-from companies.db.bulk import add_to_rows, chunks, insert_rows, listed
+from companies.db.bulk import add_to_rows, chunks, insert_rows, listed, raw_rows
 from companies.db.locking import needs_lock
 from companies.models import Counter
 from companies.permissions import Actor, user_id
@@ -68,7 +68,12 @@ def write_answers(decision: str, answers: Answers, at: datetime) -> None:
     )
     audit.record_each(f"answer.{decision}", Circuit, entries)
     _set_answers(legs, decision)
-    by_hand = (own for grounds, own in answers.items() if grounds.channel not in Approval.IN_ADVANCE)
+    # An answer to a whole offer has been noted already.
+    by_hand = (
+        own
+        for grounds, own in answers.items()
+        if grounds.channel not in Approval.IN_ADVANCE and grounds.offer_answer is None
+    )
     _note_answered([leg.leg for own in by_hand for leg in own], at)
 
 
@@ -81,7 +86,7 @@ def _set_answers(legs: Sequence[MemberLeg], decision: str) -> None:
         stored = Leg.objects.filter(pk__in=listed([leg.leg for leg in chunk]))
         changing = stored.filter(answer=Leg.Answer.PENDING if accepts else Leg.Answer.ACCEPTED)
         counts = changing.values_list("circuit").annotate(Count("pk"))
-        changes = [(count if accepts else -count, circuit) for circuit, count in counts]
+        changes = [(count if accepts else -count, circuit) for circuit, count in raw_rows(counts)]
         add_to_rows(Circuit, ["accepted_count"], changes, revision=revision)
         stored.update(answer=answer)
         if accepts:
@@ -91,7 +96,7 @@ def _set_answers(legs: Sequence[MemberLeg], decision: str) -> None:
 
 def _note_answered(leg_ids: Collection[int], at: datetime) -> None:
     for chunk in chunks(leg_ids):
-        members = set(Leg.objects.filter(pk__in=listed(chunk)).values_list("circuit__round", "debtor"))
+        members = Leg.objects.filter(pk__in=listed(chunk)).values_list("circuit__round", "debtor").distinct()
         for round_id in {round_id for round_id, _company in members if round_id}:
             companies = [company for own_round, company in members if own_round == round_id]
             Offer.objects.filter(round=round_id, company__in=listed(companies)).update(answered_at=at)

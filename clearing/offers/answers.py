@@ -1,10 +1,9 @@
 """A company's one answer to its offer, whichever way it arrives."""
 
-from collections import Counter as Tally
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection
 from typing import NamedTuple
 
-from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -17,22 +16,20 @@ from clearing.models import (
     Leg,
     Offer,
     OfferAnswer,
-    PartnerExclusion,
     Replacements,
-    Reservation,
     Round,
 )
 from clearing.offers.content import LeftOut, OfferContent, OfferedCircuit, load_offer
+from clearing.offers.nettable import read_nettable
 from clearing.rounds import close_finished
-from clearing.rounds.options import RoundOptions
 from clearing.signing.requirement import require_signature
 from companies import audit
 from companies.db.bulk import chunks, set_rows
-from companies.db.locking import changing_books, needs_lock
+from companies.db.locking import changing_books, needs_lock, reading_books
 from companies.errors import NotAllowedError, RuleError
 from companies.models import Company
 from companies.permissions import Actor, user_id
-from invoices.models import FREE, Invoice
+from invoices.models import Invoice
 
 NOTHING = LeftOut()
 
@@ -47,7 +44,6 @@ class Reply(NamedTuple):
     signed_answer: int | None = None
 
 
-@changing_books()
 def answer_offer(
     actor: Actor,
     company: Company,
@@ -67,24 +63,26 @@ def answer_offer(
     Circuits that every member has accepted already stand in either case.
     """
     require_voice(actor, company, channel, note)
-    offer = _own_offer(company, round_id)
     if not accepts:
         replacements, left_out = Replacements.NONE, NOTHING
-    elif not replacements and not offer.round.awaits_closing_pass:
-        replacements = Replacements.NONE
-    _require_choice(replacements)
-    content = load_offer(round_id, company.pk)
-    reply = Reply(
-        content=content,
-        accepts=accepts,
-        replacements=replacements,
-        left_out=left_out,
-        signed_answer=signed_answer,
-    )
-    if signed_answer is None and (earlier := _repeated_answer(offer, digest, reply)):
-        return earlier
-    _require_answerable(offer, content, digest, left_out)
-    return record_replies(actor, offer.round, [reply], channel, note)[0]
+    seen = _read_before_locking(company, round_id, replacements)
+    with changing_books():
+        require_voice(actor, company, channel, note)  # It may have been lost during the wait.
+        offer = _own_offer(company, round_id)
+        if not replacements and not offer.round.awaits_closing_pass:
+            replacements = Replacements.NONE
+        _require_choice(replacements)
+        reply = Reply(
+            content=seen.with_present_answers(),
+            accepts=accepts,
+            replacements=replacements,
+            left_out=left_out,
+            signed_answer=signed_answer,
+        )
+        if signed_answer is None and (earlier := _repeated_answer(offer, digest, reply)):
+            return earlier
+        _require_answerable(offer, reply.content, digest, left_out)
+        return record_replies(actor, offer.round, [reply], channel, note)[0]
 
 
 def check_yes(company: Company, round_id: int, digest: str, replacements: str, left_out: LeftOut) -> None:
@@ -152,14 +150,15 @@ def record_replies(
     for answer, reply in zip(answers, replies, strict=True):
         grounds = Grounds(actor=actor, channel=channel, offer_answer=answer.pk, note=note)
         unwanted = reply.content.circuits_touching(reply.left_out)
+        accepted[grounds], by_reason = [], defaultdict(list)
         for circuit in reply.content.circuits:
             if circuit.state != Circuit.State.PROPOSED:
                 continue
             if not reply.accepts or circuit.circuit in unwanted:
-                why = grounds._replace(reason=_reason(circuit, reply))
-                refused.setdefault(why, []).append(MemberLeg.from_row(circuit))
+                by_reason[_reason(circuit, reply)].append(MemberLeg.from_row(circuit))
             elif circuit.answer == Leg.Answer.PENDING:
-                accepted.setdefault(grounds, []).append(MemberLeg.from_row(circuit))
+                accepted[grounds].append(MemberLeg.from_row(circuit))
+        refused |= {grounds._replace(reason=reason): legs for reason, legs in by_reason.items()}
     record_on_grounds(accepted=accepted, refused=refused)
     close_finished([round_.pk])
     return answers
@@ -173,6 +172,17 @@ def left_out_by(answer: OfferAnswer | None) -> LeftOut:
         invoices=frozenset(answer.left_out_invoices),
         circuits=frozenset(answer.left_out_circuits),
     )
+
+
+@reading_books()
+def _read_before_locking(company: Company, round_id: int, replacements: str) -> OfferContent:
+    """The largest company's invoices take longer to read than its answer takes to record."""
+    round_ = _own_offer(company, round_id).round
+    content = load_offer(round_id, company.pk)
+    content.digest  # noqa: B018 (worked out now, and kept)
+    if replacements == Replacements.ANY:
+        read_nettable(round_, {company.pk: content})
+    return content
 
 
 def _new_answer(offer: Offer, *, accepts: bool, replacements: str, digest: str) -> OfferAnswer:
@@ -210,11 +220,12 @@ def _store(
     action: str,
 ) -> None:
     now = timezone.now()
-    open_to_any = {c.company: c for answer, c in answers if answer.replacements == Replacements.ANY}
-    nettable = _nettable_now(round_, open_to_any)
+    open_to_any = [content for answer, content in answers if answer.replacements == Replacements.ANY]
+    read_nettable(round_, {each.company: each for each in open_to_any if each.nettable is None})
     for answer, content in answers:
         answer.actor_id, answer.channel, answer.note, answer.at = user_id(actor), channel, note, now
-        answer.nettable = sorted(nettable.get(content.company, {}).items())
+        if answer.replacements == Replacements.ANY and content.nettable:
+            answer.nettable = sorted(content.nettable.items())
     stored = OfferAnswer.objects.bulk_create(answer for answer, _content in answers)
     latest = ((answer.pk, answer.replacements, answer.offer_id) for answer in stored)
     set_rows(Offer, ["answer", "replacements"], latest, answered_at=now)
@@ -233,23 +244,6 @@ def _store(
         for answer in stored
     )
     audit.record_each(action, Round, entries)
-
-
-def _nettable_now(round_: Round, offers: Mapping[int, OfferContent]) -> dict[int, Tally[int]]:
-    """By company and invoice, the most that this round may take: what is free, and what it has taken."""
-    found: dict[int, Tally[int]] = {company: Tally() for company in offers}
-    kept_out = set(PartnerExclusion.objects.filter(company__in=offers).values_list("company", "partner"))
-    invoices = Invoice.objects.nettable(RoundOptions(**round_.options).due_by_date)
-    own = invoices.filter(Q(debtor__in=offers) | Q(creditor__in=offers))
-    for invoice, debtor, creditor, free in own.values_list("pk", "debtor", "creditor", FREE):
-        for company, partner in ((debtor, creditor), (creditor, debtor)):
-            if company in found and (company, partner) not in kept_out:
-                found[company][invoice] = free
-    for company, content in offers.items():
-        for part in content.parts:
-            if part.state != Reservation.State.RELEASED:
-                found[company][part.invoice] += part.amount
-    return found
 
 
 def _reason(circuit: OfferedCircuit, reply: Reply) -> str:

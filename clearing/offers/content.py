@@ -4,12 +4,12 @@ import hashlib
 from collections import Counter as Tally
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 
 from clearing.models import Circuit, Leg, Reservation
 from companies.db.bulk import chunks, listed, raw_rows
@@ -98,6 +98,8 @@ class OfferContent:
     all_circuits: list[OfferedCircuit] = field(default_factory=list)
     parts: list[ReservedPart] = field(default_factory=list)
     invoices: dict[int, OfferedInvoice] = field(default_factory=dict)
+    # For the choice `any`, once it has been read: by invoice, the most that the round may take.
+    nettable: dict[int, int] | None = None
 
     @cached_property
     def circuits(self) -> list[OfferedCircuit]:
@@ -186,6 +188,17 @@ class OfferContent:
             invoices=self.invoices,
         )
 
+    def with_present_answers(self) -> "OfferContent":
+        """This offer as it was read, with its circuits as they are now. If they are others, all is read anew.
+
+        Terms never change, so an answer that is recorded on this is one given at the time of the reading.
+        """
+        present = replace(self, all_circuits=_circuits_on(_own_legs(self.round, [self.company])))
+        if [each.pk for each in present.circuits] != [each.pk for each in self.circuits]:
+            return load_offer(self.round, self.company)
+        present.digest = self.digest
+        return present
+
     def _partner_rows(self) -> dict[tuple[int, str], OfferedPartner]:
         keys = {(partner, c.currency) for c in self.all_circuits for partner in (c.creditor, c.owed_by)}
         names: dict[int, dict[str, Any]] = {}
@@ -205,10 +218,8 @@ def load_offer(round_id: int, company_id: int) -> OfferContent:
 def load_offers(round_id: int, company_ids: Collection[int]) -> dict[int, OfferContent]:
     """By company, for up to a thousand of them."""
     offers = {pk: OfferContent(round=round_id, company=pk) for pk in company_ids}
-    own_legs = Leg.objects.filter(debtor__in=company_ids, terms_digest__gt="").in_round(round_id)
-    of_circuit = ("state", "currency", "amount", "length", "in_closing_pass")
-    columns = [f"circuit__{name}" if name in of_circuit else name for name in OfferedCircuit._fields]
-    for circuit in map(OfferedCircuit._make, own_legs.order_by("circuit").values_list(*columns)):
+    own_legs = _own_legs(round_id, company_ids)
+    for circuit in _circuits_on(own_legs):
         offers[circuit.debtor].all_circuits.append(circuit)
 
     reserved = Reservation.objects.filter(
@@ -235,6 +246,16 @@ def sum_by_currency(circuits: Iterable[OfferedCircuit]) -> dict[str, int]:
     for circuit in circuits:
         totals[circuit.currency] += circuit.amount
     return dict(sorted(totals.items()))
+
+
+def _own_legs(round_id: int, company_ids: Collection[int]) -> QuerySet[Leg]:
+    return Leg.objects.filter(debtor__in=company_ids, terms_digest__gt="").in_round(round_id)
+
+
+def _circuits_on(legs: QuerySet[Leg]) -> list[OfferedCircuit]:
+    of_circuit = ("state", "currency", "amount", "length", "in_closing_pass")
+    columns = [f"circuit__{name}" if name in of_circuit else name for name in OfferedCircuit._fields]
+    return list(map(OfferedCircuit._make, legs.order_by("circuit").values_list(*columns)))
 
 
 def _payables_and_oldest_first(line: OfferLine) -> tuple[bool, date]:

@@ -48,7 +48,7 @@ _MOST_PLANS = 3
 
 
 @needs_lock
-def end_pass(round_id: int, error: str) -> None:
+def end_pass(round_id: int, error: str, members: Mapping[int, int] | None = None) -> None:
     """The circuits that it has made stand, also when the job has failed."""
     running = Round.objects.filter(pk=round_id, closing_pass=Round.Pass.RUNNING)
     outcome = (
@@ -57,8 +57,8 @@ def end_pass(round_id: int, error: str) -> None:
     if not running.update(progress=1, stage="", **outcome):
         return
     made = Circuit.objects.filter(round=round_id, in_closing_pass=True)
-    members = Leg.objects.filter(circuit__in=made).values_list("debtor").annotate(Count("pk"))
-    notices.tell_companies(Notice.Kind.REPLACED, dict(members), round_id)
+    members = _circuits_by_member(round_id) if members is None else members
+    notices.tell_companies(Notice.Kind.REPLACED, members, round_id)
     audit.record(SYSTEM, "round.pass_ended", Round(pk=round_id), circuits=made.count(), reason=error)
     close_finished([round_id])
 
@@ -73,8 +73,14 @@ def run_closing_pass(lease: jobs.Lease) -> None:
         all_fitted = [closing.net(currency, debts) for currency, debts in closing.allowed_debts().items()]
         if all(all_fitted):
             break
+    members = _circuits_by_member(round_.pk)  # Counted before the lock is taken.
     with lease.changing_books():
-        end_pass(round_.pk, "")
+        end_pass(round_.pk, "", members)
+
+
+def _circuits_by_member(round_id: int) -> dict[int, int]:
+    made = Leg.objects.filter(circuit__round=round_id, circuit__in_closing_pass=True)
+    return dict(made.values_list("debtor").annotate(Count("pk")))
 
 
 class _ClosingPass:

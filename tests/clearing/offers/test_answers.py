@@ -7,6 +7,7 @@ import pytest
 from clearing.circuits.approvals import accept_circuit, refuse_circuit
 from clearing.circuits.settlement import countersign
 from clearing.models import Approval, OfferAnswer, PartnerExclusion
+from clearing.offers import answers
 from clearing.offers.answers import answer_offer, change_replacements
 from clearing.offers.content import LeftOut, load_offer
 from companies.errors import NotAllowedError, RuleError
@@ -145,3 +146,28 @@ def test_the_choice_can_change_until_the_pass_begins(round_, alfa, beta, gama):
     finish(round_)
     with pytest.raises(RuleError, match="no longer open"):
         answer(beta, round_)
+
+
+def test_what_others_do_while_an_answer_waits_for_the_lock_counts(round_, alfa, beta, gama, monkeypatch):
+    with_beta, with_gama = (round_.circuits.get(amount=amount).pk for amount in (500_00, 900_00))
+    read, meanwhile = answers._read_before_locking, []
+
+    def read_and_wait(*arguments):
+        content = read(*arguments)
+        meanwhile.pop()()
+        return content
+
+    def say_yes():
+        digest = load_offer(round_.pk, alfa.pk).digest
+        answer_offer(alfa.approver, alfa, round_.pk, digest, replacements="any")
+
+    monkeypatch.setattr(answers, "_read_before_locking", read_and_wait)
+    meanwhile.append(lambda: refuse_circuit(beta.approver, beta, with_beta))
+    with pytest.raises(RuleError, match="has changed"):
+        say_yes()
+    assert not OfferAnswer.objects.exists()
+
+    meanwhile.append(lambda: [accept_circuit(each.approver, each, with_gama) for each in (alfa, gama)])
+    say_yes()
+    assert states(round_) == {500_00: "refused", 900_00: "accepted"}
+    assert Approval.objects.filter(leg__debtor=alfa).count() == 1
