@@ -41,6 +41,8 @@ RETRIES: dict[str, Callable[[Actor, Job], object]] = {
     "closing_statements": _queue_again,
     "sign_statements": _queue_again,
     "add_up_summaries": _queue_again,
+    "draw_map": _queue_again,
+    "rank_prospects": _queue_again,
     "check_papers": _queue_again,
     "refresh_trusted_lists": _queue_again,
     "send_mail": lambda _actor, _job: jobs.enqueue(SYSTEM, "send_mail"),

@@ -16,10 +16,10 @@ from django.views.decorators.http import require_POST, require_safe
 from clearing.admin.job_progress import job_progress
 from clearing.admin.progress import Progress, progress_response
 from clearing.messaging.partner_reminders import MINISTRY_PERMISSION, invite_or_remind, last_reminded
-from clearing.models import Job, ProspectList
+from clearing.models import Job, Prospect, ProspectList
 from clearing.prospects.ranking import VIEW_PROSPECTS, latest_ranking, start_ranking
 from clearing.rounds import START
-from companies.admin.pages import Done, PagesAdmin, StaffRequest
+from companies.admin.pages import Done, PagesAdmin, StaffRequest, url_of
 from companies.models import Company, Mandate
 from invoices.money import DEFAULT_CURRENCY
 
@@ -91,13 +91,14 @@ def remind(request: StaffRequest, pk: int) -> HttpResponse:
     else:
         form, title, button = InvitationForm, _("Invite %(company)s"), _("Send the invitation")
         intro = _("Nobody acts for this company yet. Give an address at which it can be reached.")
+    is_listed = Prospect.objects.filter(company=company).exists()
     return cast(PagesAdmin, admin.site.get_model_admin(Company)).ask(
         request,
         act,
         title=title % {"company": company},
         intro=intro,
         button=button,
-        back=reverse("admin:prospects"),
+        back=reverse("admin:prospects") if is_listed else url_of(company),
         form=form,
     )
 

@@ -60,6 +60,9 @@ def keep_latest_ready() -> None:
         job = latest_drawing(round_)
         if job is None or (job.state == Job.State.DONE and job.created_at < timezone.now() - _REDRAW_GAP):
             request_map(SYSTEM, round_)
+    unreachable = RoundMap.objects.exclude(round__in=rounds_with_a_map())
+    if unreachable.exists():
+        unreachable.delete()
 
 
 @jobs.job(DRAW, gettext_lazy("Draw a round's map"))

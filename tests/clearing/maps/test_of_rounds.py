@@ -64,7 +64,11 @@ def test_only_the_ministry_gets_a_map_and_only_of_a_plan(ring, alfa, operator):
     round_ = books.run_round(publish=False)
     with pytest.raises(NotAllowedError):
         request_map(alfa.approver, round_)
+    request_map(operator, round_)
+    jobs.run_due(DRAW)
     discard_round(operator, round_)
+    keep_latest_ready()
+    assert not round_.maps.exists()
     with pytest.raises(RuleError, match="no plan"):
         request_map(operator, round_)
     assert signed_in(operator).get(f"/admin/map/{round_.pk}/").status_code == 404
