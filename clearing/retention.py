@@ -41,7 +41,7 @@ def apply_retention(lease: jobs.Lease) -> None:
         return
     before = timezone.now() - timedelta(days=settings.CLEARING_RETENTION_DAYS)
     finished_mail = Mail.objects.filter(next_attempt_at=None, created_at__lt=before)
-    deleted = {
+    deleted: dict[str, Any] = {
         **_delete_plans(lease, before),
         **_delete_uploads(lease, before),
         "mails": _delete(lease, finished_mail.exclude(sent_at__gte=before)),

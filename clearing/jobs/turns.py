@@ -40,7 +40,7 @@ def next_turns() -> dict[str, list[Turn]]:
     Only each owner's first job is among them, so two workers that look at once compete for the same row.
     """
     live = Job.objects.filter(state__in=Job.LIVE).order_by("not_before", "pk")
-    rows = list(live.values_list("pk", "kind", "is_large", "owner", "state", "not_before", named=True))
+    rows = live.values_list("pk", "kind", "is_large", "owner", "state", "not_before", named=True)
     served = {(lane_of(row.kind, row.is_large), row.owner) for row in rows if row.state == Job.State.RUNNING}
     now = timezone.now()
     turns: dict[str, list[Turn]] = {lane: [] for lane in LANES}

@@ -29,6 +29,7 @@ def _table(namespace, *groups):
 SITE = _table(
     "",
     (EVERYONE, None, "healthz api:schema api:docs"),
+    (NOBODY, None, "metrics"),
     (NOBODY, NOBODY, "no_such_api_route"),
 )
 
