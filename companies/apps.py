@@ -11,8 +11,10 @@ class CompaniesConfig(AppConfig):
     def ready(self) -> None:
         from companies.db.column_limits import install_limits, remove_limits
         from companies.db.guards import install_guards
+        from companies.db.stored_days import remember_days
         from companies.db.waiting import show_when_waiting
 
+        connection_created.connect(remember_days)
         connection_created.connect(show_when_waiting)
         pre_migrate.connect(remove_limits, sender=self)
         post_migrate.connect(install_guards, sender=self)

@@ -70,6 +70,7 @@ def check_import(batch: Import, lease: Lease) -> None:
                 if preview.has_unwritten_rows:
                     with lease.changing_books():
                         preview.write_rows()
+                del rows, matches
                 gc.collect(0)  # Only what this batch has left behind.
     except OpenQuestion as question:
         with lease.changing_books():
@@ -145,6 +146,7 @@ def _write(batch: Import, lease: Lease) -> Finisher:
             Import.objects.filter(pk=batch.pk).update(progress=done)
         coverage.add(matches)
         preview.add(matches)
+        matches.clear()
         gc.collect(0)
     _doubt_completeness(batch, preview)
     return Finisher(batch, writer, coverage, preview)

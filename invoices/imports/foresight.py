@@ -11,6 +11,7 @@ from invoices.money import localised
 from invoices.readers import InvoiceRecord
 
 Outcome = ImportRow.Outcome
+_PAYMENT = Outcome.PAYMENT  # Looking up an enum's member is slow.
 Booking = tuple[Match, InvoiceRecord, Booked]
 
 
@@ -33,26 +34,30 @@ def _judge_plain(
     voice: Voice, match: Match, record: InvoiceRecord, booked: Booked, shows_set_offs: bool | None
 ) -> bool:
     """Most rows of a monthly list say what both parties said before, or less. Those need no history."""
-    same_terms = record.due_date in (None, booked.due_date) and (
-        not record.face_known or (booked.face_known and record.face == booked.face)
-    )
-    # Both figures can be above the open amount, where a set-off has fixed the value at a lower one.
-    all_alike = {booked.debtor_balance, booked.creditor_balance} <= {None, booked.amount}
-    if booked.discrepancy or match.similar or not (same_terms and all_alike):
+    due, amount, debtors, creditors = record.due_date, booked.amount, booked.debtor_balance, booked.creditor_balance
+    if booked.discrepancy or match.similar or not (due is None or due == booked.due_date):
         return False
-    own = booked.debtor_balance if voice.importer == booked.debtor else booked.creditor_balance
-    has_spoken = not match.confirms and (own is not None or not voice.importer)
-    if kind_of(record) == ISSUE:
-        match.inert = has_spoken and record.unpaid is None and bool(booked.backed or voice.importer)
+    if record.face_known and not (booked.face_known and record.face == booked.face):
+        return False
+    # Both figures can be above the open amount, where a set-off has fixed the value at a lower one.
+    if not ((debtors == amount or debtors is None) and (creditors == amount or creditors is None)):
+        return False
+    if importer := voice.importer:
+        has_spoken = not match.confirms and (debtors if importer == booked.debtor else creditors) is not None
+    else:
+        has_spoken = not match.confirms and bool(booked.backed)
+    if kind_of(record) is ISSUE:
+        match.inert = has_spoken and record.unpaid is None
         return record.unpaid is None
     is_latest = booked.last_word_on is None or booked.last_word_on <= voice.day(record)
     if booked.credited or record.set_off or not is_latest:
         return False
-    if record.amount == booked.amount and not (booked.set_off and (shows_set_offs is False or record.as_of)):
-        match.inert = has_spoken and bool(booked.backed or voice.importer)
+    unpaid = record.amount
+    if unpaid == amount and not (booked.set_off and (shows_set_offs is False or record.as_of)):
+        match.inert = has_spoken
         return True
-    if record.amount < booked.amount and not booked.set_off:
-        _note_payment(match, booked.amount - record.amount)
+    if unpaid < amount and not booked.set_off:
+        _note_payment(match, amount - unpaid)
         return True
     return False
 
@@ -77,4 +82,4 @@ def _judge(match: Match, record: InvoiceRecord, party: str, before: Assessment, 
 def _note_payment(match: Match, amount: int) -> None:
     match.payment = amount
     if not match.hold:
-        match.outcome = Outcome.PAYMENT
+        match.outcome = _PAYMENT

@@ -1,6 +1,7 @@
 """Finding the documents that the rows of an import are about, among those that the importer may know of."""
 
 from collections.abc import Container, Mapping
+from operator import attrgetter
 
 from django.db.models import Q
 
@@ -17,8 +18,9 @@ def find_booked(voice: Voice, records: Mapping[str, InvoiceRecord | None]) -> di
 
     Only the issuer and the ministry meet the second kind, and only if one of them has reported it.
     """
-    dated = any(record and record.as_of for record in records.values())
-    holding = any(record is None or record.hold for record in records.values())
+    given = list(filter(None, records.values()))
+    dated = any(map(attrgetter("as_of"), given))
+    holding = len(given) < len(records) or any(map(attrgetter("hold"), given))
     found: dict[str, Booked] = {}
     has_notes = CreditNote.objects.exists()
     for chunk in chunks(records):

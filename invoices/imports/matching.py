@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import repeat
 from operator import attrgetter
 
 from django.db.models import Sum
@@ -70,13 +71,16 @@ class Matcher:
         self._learn_companies(records)
         found = identities_of(records)
         self._similar_rows.expect(found)
-        identities = iter(found)
-        matches = [
-            Match(Outcome.WRONG, row, message=row.message)
-            if isinstance(row, Problem)
-            else self._match_within_import(row, next(identities))
-            for row in rows
-        ]
+        if len(records) == len(rows) and self._take_if_ordinary(records, found):
+            matches = list(map(Match, repeat(NEW), records, found))
+        else:
+            identities = iter(found)
+            matches = [
+                Match(Outcome.WRONG, row, message=row.message)
+                if isinstance(row, Problem)
+                else self._match_within_import(row, next(identities))
+                for row in rows
+            ]
         self._lists |= {record.file for record in records if record.unpaid is not None and record.row}
         for match in matches if self._lists else ():
             match.in_list = match.row.file in self._lists
@@ -94,7 +98,7 @@ class Matcher:
         )
         unmatched = {
             identity: record
-            for identity, record in records.items()
+            for identity, record in (records.items() if known and len(booked) < len(records) else ())
             if identity not in booked and record.creditor in known and record.debtor in known
         }
         similar = find_similar(self.voice, unmatched, self.company_ids, self._seen)
@@ -109,7 +113,8 @@ class Matcher:
             elif found and record.exported and self._only_echoes(record, found):
                 match.outcome, match.identity = Outcome.UNCHANGED, ""
             elif found or not match.repeats:
-                match.similar |= match.identity in similar
+                if similar and match.identity in similar:
+                    match.similar = True
                 if self._judge_terms(match, record, found) and found:
                     to_foresee.append((match, record, found))
         self._foresee(to_foresee)
@@ -238,6 +243,24 @@ class Matcher:
         if any(abs(value - record.face) <= ROUNDING for value in self._values.get(booked.pk, ())):
             return [name for name in fields if name != "face"]
         return fields
+
+    def _take_if_ordinary(self, records: list[InvoiceRecord], identities: list[str]) -> bool:
+        """A short cut past `_match_within_import`, for a batch of invoices that it would all find new."""
+        if self._faults or self._similar_rows.needed or not self._seen.keys().isdisjoint(identities):
+            return False
+        own, room = self.importer, self._room
+        for r in records:
+            face, debtor, creditor, due = r.face, r.debtor, r.creditor, r.due_date
+            room -= face
+            if r.hold or not 0 <= (r.unpaid or 0) <= face <= MAX_AMOUNT or (due and due < r.issue_date):
+                return False
+            if debtor == creditor or (own and own != debtor and own != creditor):
+                return False
+        if room < 0 or len(set(identities)) < len(identities):
+            return False
+        self._room = room
+        self._seen.update(zip(identities, records, strict=True))
+        return True
 
     def _match_within_import(self, row: InvoiceRecord, identity: str) -> Match:
         if row.hold and row.hold == Hold.CANCELLED:

@@ -11,7 +11,7 @@ from companies.permissions import user_id
 from companies.search import fold
 from invoices.agreement.words import Speaker, add_word_rows, add_words
 from invoices.imports.matching import Matcher
-from invoices.imports.rows import Match, Voice, kind_of
+from invoices.imports.rows import ISSUE, Match, Voice, kind_of
 from invoices.models import CreditNote, Invoice, LedgerEntry
 from invoices.models.flags import FLAG_BITS, HOLD_CODES
 from invoices.readers import InvoiceRecord
@@ -50,7 +50,8 @@ def insert_documents(speaker: Speaker, matcher: Matcher, new: list[Row]) -> None
     ids, voice = matcher.company_ids, matcher.voice
     invoices, notes = [], []
     for match, r in new:
-        face, owed = abs(r.face), abs(r.amount)
+        face = abs(r.face)
+        owed = face if r.unpaid is None else abs(r.unpaid)
         head = (
             match.identity,
             ids[r.debtor],
@@ -109,10 +110,12 @@ def insert_documents(speaker: Speaker, matcher: Matcher, new: list[Row]) -> None
 
 def add_row_words(speaker: Speaker, voice: Voice, rows: list[tuple[int, Row]]) -> None:
     """The words of rows, each with its invoice's id. Most rows need only a few of a word's columns."""
-    plain, others = [], []
+    plain, others, today = [], [], voice.today
     for pk, (match, r) in rows:
         if r.hold or r.set_off or match.similar:
             others.append((pk, voice.word(match, r)))
+        elif r.unpaid is None and r.face_known and r.issue_date < today:  # The commonest, spelt out.
+            plain.append((pk, voice.party(r), ISSUE, r.issue_date, r.face, r.face, r.due_date))
         else:
             face = r.face if r.face_known else None
             plain.append((pk, voice.party(r), kind_of(r), voice.day(r), r.amount, face, r.due_date))

@@ -1,6 +1,7 @@
 """Two versions of one document: as the books hold it, and how a row differs from it."""
 
 from datetime import date
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from django.db.models import (
@@ -132,14 +133,19 @@ def _as_booked(documents: QuerySet[Any], columns: dict[str, Any]) -> list[Booked
 
     An import looks up 200,000 of these, so the records are built from tuples and not by name.
     """
-    sources = [columns.get(name, name) for name in Booked._fields]
+    sources = {name: columns.get(name, name) for name in Booked._fields}
+    constants = {
+        name: source and source.value for name, source in sources.items() if isinstance(source, Value | None)
+    }
     # Each expression gets a name, since Django would select equal ones only once.
     named = {
-        f"booked_{at}": F(source)
-        if isinstance(source, str)
-        else Value(None, BooleanField())
-        if source is None
-        else source
-        for at, source in enumerate(sources)
+        f"booked_{name}": F(source) if isinstance(source, str) else source
+        for name, source in sources.items()
+        if name not in constants
     }
-    return list(map(Booked._make, raw_rows(documents.annotate(**named).values_list(*named))))
+    rows = raw_rows(documents.annotate(**named).values_list(*named))
+    if not rows:
+        return []
+    read = dict(zip(named, zip(*rows, strict=True), strict=True))
+    fields = (repeat(constants[name]) if name in constants else read[f"booked_{name}"] for name in sources)
+    return list(map(tuple.__new__, repeat(Booked), zip(*fields, strict=False)))

@@ -18,6 +18,7 @@ from invoices.readers import InvoiceRecord
 from invoices.readers.repeats import differing_fields
 
 Outcome = ImportRow.Outcome
+_PAID = Outcome.PAID  # Looking up an enum's member is slow.
 _SAY_NOTHING = frozenset([*ImportRow.REJECTED, Outcome.PAID, Outcome.CANCELLED, Outcome.WITHDRAWN])
 
 
@@ -44,7 +45,7 @@ class Writer:
         voice, ids = self.matcher.voice, self.matcher.company_ids
         rows = [(m, m.row) for m in matches if m.identity and isinstance(m.row, InvoiceRecord)]
         if self.batch:
-            paid = ((m.identity, r.issue_date, voice.day(r)) for m, r in rows if m.outcome == Outcome.PAID)
+            paid = ((m.identity, r.issue_date, voice.day(r)) for m, r in rows if m.outcome == _PAID)
             insert_rows(Tombstone, ["identity", "issue_date", "as_of"], paid, source=self.batch.pk)
         rows = [
             (m, r)

@@ -150,7 +150,7 @@ class BalanceReader:
         if cents := column_of_cents(column):
             return cents
         is_flag = field == "paid" and self.paid_is_flag
-        amounts = [None if is_flag and cell == "1" else plain_amount(cell) for cell in column]
+        amounts = [plain_amount(cell) if cell and not (is_flag and cell == "1") else None for cell in column]
         with cells.naming(field):
             for row, cell in enumerate(column):
                 if cell and amounts[row] is None:
