@@ -11,7 +11,7 @@ from typing import Any
 from benchmarks.books import import_ledger, ledger, open_books, peak_megabytes, report, signed_in, timed
 
 ORDERS, NOTICES = 3_000, 100_000
-_PARTNERS = 300
+_PARTNERS, _ZIP_SECONDS = 300, 60
 _ACCOUNTANT = "accountant@company.example"
 
 
@@ -121,7 +121,8 @@ def measure_documents() -> None:
         for _visit in range(5):
             with CaptureQueriesContext(connection) as queries:
                 began = time.perf_counter()
-                status = client.get(address).status_code
+                answer = client.get(address)
+                status, _whole = answer.status_code, answer.content
                 times.append((time.perf_counter() - began) * 1000)
             if status != 200:
                 raise SystemExit(f"{address} answered {status}")
@@ -142,7 +143,7 @@ def measure_documents() -> None:
         as_xlsx({"register": register(None, None)})
 
     archive = request_archive(accountant, company, round_)
-    with timed(f"ZIP of {archive.order_count:,} orders"):
+    with timed(f"ZIP of {archive.order_count:,} orders", _ZIP_SECONDS * archive.order_count / ORDERS):
         jobs.run_due("build_archive")
     archive.refresh_from_db()
     report("  its size", len(fetch_archive(accountant, archive)[0]) / 2**20, "MB")

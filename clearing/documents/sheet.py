@@ -15,6 +15,7 @@ from django.conf import settings
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from fpdf import FPDF
+from fpdf.enums import RenderStyle
 
 from clearing.documents import fonts
 
@@ -166,7 +167,7 @@ class Sheet:
             for colour, boxes in groupby((m for m in page if isinstance(m, _Box)), lambda box: box.colour):
                 pdf.set_fill_color(*colour)
                 for box in boxes:
-                    pdf.rect(box.x, box.y, box.width, box.height, "F")
+                    pdf.rect(box.x, box.y, box.width, box.height, RenderStyle.F)
             for type_, marks in groupby(page_texts, lambda mark: mark.type):
                 _set_type(pdf, type_)
                 for mark in marks:
@@ -237,6 +238,7 @@ class Sheet:
 def _set_type(pdf: FPDF, type_: Type) -> None:
     pdf.set_font(fonts.FAMILY, type_.style, type_.size)
     pdf.set_text_color(*type_.colour)
+    pdf.set_fill_color(*type_.colour)  # Where the two differ, fpdf2 repeats the colour for every line.
 
 
 def _place(line: str, x: float, top: float, width: float, type_: Type, align: str) -> _Text:
