@@ -19,7 +19,7 @@ from import_export import fields, resources, widgets
 from import_export.admin import ExportMixin
 
 from companies import audit
-from companies.db.locking import changing_books, reading_books
+from companies.db.locking import changing_books
 from companies.errors import RuleError
 from companies.models import User
 from companies.tables.spreadsheets import Table, require_exportable, table_download
@@ -69,11 +69,9 @@ def audited_download(
     user: User, rows: Table, name: str, extension: str, *, table: str, filters: str
 ) -> HttpResponse:
     """The rows as of one moment. `table` and `filters` say in the audit log what was exported."""
-    with reading_books():
-        response = table_download(rows, name, extension)
     with changing_books():
         audit.record(user, "data.exported", user, table=table, filters=filters, format=extension)
-    return response
+    return table_download(rows, name, extension)
 
 
 class FormatForm(forms.Form):
