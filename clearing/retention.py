@@ -20,7 +20,7 @@ from companies import audit
 from companies.db.locking import changing_books, in_turns
 from companies.models import StoredFile
 from companies.permissions import SYSTEM
-from invoices.models import Import, ImportRow
+from invoices.models import Import, ImportRow, PackedRows
 
 _JOB = "apply_retention"
 _RUNS_EVERY = timedelta(days=1)
@@ -79,6 +79,8 @@ def _delete_uploads(lease: jobs.Lease, before: datetime) -> dict[str, int]:
     saved = ended.filter(state__in=[Import.State.DONE, Import.State.UNDONE])
     rows = ImportRow.objects.filter(Q(batch__in=unsaved) | Q(batch__in=saved, outcome__in=ImportRow.REJECTED))
     files = StoredFile.objects.filter(pk__in=unsaved.values("files"))
+    packed = PackedRows.objects.filter(Q(batch__in=unsaved) | Q(batch__in=saved, are_rejected=True))
+    _delete(lease, packed, most=64)
     return {"rows": _delete(lease, rows), "files": _delete(lease, files, most=1)}
 
 

@@ -6,11 +6,12 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
+from django.db.models import Exists, OuterRef
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from clearing import jobs
-from clearing.uploads import work
+from clearing.uploads import allowance, work
 from companies import audit
 from companies.db.locking import changing_books
 from companies.errors import NotAllowedError, RuleError
@@ -19,6 +20,7 @@ from companies.permissions import SYSTEM, Actor, require_preparer, user_id
 from invoices.access import IMPORT
 from invoices.imports.answers import forget_answers, note_answer
 from invoices.imports.list_answers import apply_late_answers
+from invoices.imports.remarked_rows import delete_rows
 from invoices.imports.undo import begin_undo
 from invoices.models import Import
 from invoices.readers import MAX_FILE_BYTES, ReadOptions
@@ -55,6 +57,8 @@ def start_import(
             if earlier.created_by_id != user_id(actor) or earlier.company != company:
                 raise RuleError(_("This request was already used for another import."), "key_reused")
             return earlier
+        if company:
+            allowance.require_room(company, stored)
         batch = Import.objects.create(
             key=key,
             company=company,
@@ -154,12 +158,16 @@ def confirm_import(actor: Actor, batch: Import, *, valid_only: bool = False) -> 
 
 @changing_books()
 def discard_import(actor: Actor, batch: Import) -> None:
+    """Its files and rows are deleted. Its counts stay, and the audit log has the files' names."""
     _reload(actor, batch)
     if batch.state in (Import.State.SAVING, Import.State.DONE):
         raise RuleError(_("This import has been confirmed. Undo it instead."), "state")
-    if batch.state in (Import.State.CHECKING, Import.State.QUESTION, Import.State.PREVIEW):
+    if batch.state in allowance.WAITING:
         batch.state, batch.finished_at = Import.State.DISCARDED, timezone.now()
         batch.save()
+        delete_rows(batch)
+        of_others = Import.files.through.objects.filter(storedfile=OuterRef("pk")).exclude(import_id=batch.pk)
+        batch.files.filter(~Exists(of_others)).delete()
         audit.record(actor, "import.discarded", batch, batch.company)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Count, Q
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -21,7 +21,7 @@ from invoices.imports import tables
 from invoices.imports.answers import column_meanings, tables_read
 from invoices.imports.doubts import open_doubts
 from invoices.imports.undo import invoice_in_the_way
-from invoices.models import Import, ImportRow
+from invoices.models import Import
 from invoices.readers import FIELDS
 
 State = Import.State
@@ -129,8 +129,7 @@ class ImportPages:
         of_outcome = batch.rows.filter(outcome=shown.outcome).alias(plain=Q(message=""))
         # Rows with a remark come first, so that none is lost among the samples.
         kept = of_outcome.order_by("plain", *of_outcome.in_file_order().query.order_by)
-        remarked = batch.rows.exclude(message="").exclude(outcome__in=ImportRow.REJECTED + ImportRow.NOTICES)
-        remarks = dict(remarked.values_list("outcome").annotate(Count("pk")))
+        remarks = tables.remark_counts(batch)
         page = Paginator(kept, _ROWS_PER_PAGE).get_page(self.request.GET.get("page"))
         rows = [(row, tables.with_dates(row.read), tables.with_dates(row.existing)) for row in page]
         counted = [(line, remarks.get(line.outcome)) for line in lines]

@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from clearing import jobs
 from clearing.models import Job
 from companies.db.locking import changing_books
+from companies.db.memory import mapping_little
 from companies.permissions import SYSTEM
 from invoices.imports import background
 from invoices.imports.catching_up import catch_up
@@ -62,11 +63,13 @@ def _has_many_steps(import_id: int) -> bool:
     company=_company_of,
     is_large=_has_large_files,
 )
+@mapping_little()
 def check_import(lease: jobs.Lease) -> None:
     background.check_import(Import.objects.get(pk=lease.job.subject_id), lease)
 
 
 @jobs.job(SAVE, _("Save an import"), on_failure=_saving_failed, company=_company_of, is_large=_has_many_rows)
+@mapping_little()
 def save_import(lease: jobs.Lease) -> None:
     background.save_import(Import.objects.get(pk=lease.job.subject_id), lease)
 
@@ -74,5 +77,6 @@ def save_import(lease: jobs.Lease) -> None:
 @jobs.job(
     CATCH_UP, _("Bring the invoices up to date with an import"), company=_company_of, is_large=_has_many_steps
 )
+@mapping_little()
 def catch_up_import(lease: jobs.Lease) -> None:
     catch_up([lease.job.subject_id], lease.changing_books)

@@ -2,7 +2,7 @@
 
 Beside the fields of ReadOptions, `Import.options` holds "answers", each about one file only (the next
 may come from another program), and "mappings", the remembered column meanings that the check relied on.
-"tables" is what the check then read each column as.
+"tables" is what the check then read each column as, and "remarks" counts the rows with a remark, by outcome.
 """
 
 import hashlib

@@ -6,7 +6,7 @@ Saving adds documents and words in short transactions, so that others can keep w
 
 import gc
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from functools import partial
 from itertools import chain
 from operator import attrgetter
@@ -18,13 +18,14 @@ from django.utils.translation import gettext as _
 from companies.db.bulk import chunks, refresh_statistics
 from companies.db.locking import in_turns, needs_lock
 from companies.errors import BusyError
-from companies.models import Company, Counter
+from companies.models import Company, Counter, StoredFile
 from companies.permissions import SYSTEM
 from invoices.imports.catching_up import catch_up, catch_up_if_small, lagging_for
 from invoices.imports.finishing import Finisher, require_as_previewed
 from invoices.imports.matching import Matcher
 from invoices.imports.omissions import Coverage
 from invoices.imports.preview import Preview
+from invoices.imports.remarked_rows import delete_rows
 from invoices.imports.rows import Match
 from invoices.imports.sources import OpenQuestion, read_files
 from invoices.imports.steps import Work, id_range, ids_of, leave_steps
@@ -58,17 +59,19 @@ def check_import(batch: Import, lease: Lease) -> None:
         if not this_import.exists():
             return
         batch.refresh_from_db()
-        batch.rows.all().delete()
+        delete_rows(batch)
     matcher, preview = Matcher.for_import(batch), Preview(batch)
     coverage = Coverage(batch, matcher.voice)
     try:
-        with suppress(_Discarded), collector_paused():
+        with collector_paused():
             for rows in chunks(_read(batch, lease), BATCH_ROWS):
                 matches = matcher.mind_tombstones(matcher.match(rows))
                 preview.add(matches)
                 coverage.add(matches)
                 if preview.has_unwritten_rows:
                     with lease.changing_books():
+                        if not this_import.exists():
+                            return
                         preview.write_rows()
                 del rows, matches
                 gc.collect(0)  # Only what this batch has left behind.
@@ -76,12 +79,15 @@ def check_import(batch: Import, lease: Lease) -> None:
         with lease.changing_books():
             this_import.update(state=Import.State.QUESTION, question=question.stored, options=batch.options)
         return
+    except (_Discarded, StoredFile.DoesNotExist):
+        return
     _doubt_completeness(batch, preview)
     preview.note_omitted(coverage.omitted(coverage.scopes()))
     with lease.changing_books():
-        preview.fill_in()
-        found = {name: getattr(batch, name) for name in ("counts", "totals", "doubts", "options")}
-        this_import.update(state=Import.State.PREVIEW, question={}, **found)
+        if this_import.exists():
+            preview.fill_in()
+            found = {name: getattr(batch, name) for name in ("counts", "totals", "doubts", "options")}
+            this_import.update(state=Import.State.PREVIEW, question={}, **found)
 
 
 def save_import(batch: Import, lease: Lease) -> None:
@@ -100,6 +106,8 @@ def fail_import(import_id: int, message: str) -> None:
     unfinished = Import.objects.filter(pk=import_id, state__in=[Import.State.CHECKING, Import.State.SAVING])
     if unfinished.update(state=Import.State.FAILED, error=message, finished_at=timezone.now()):
         batch = Import.objects.get(pk=import_id)
+        if not batch.counts:
+            delete_rows(batch)
         work = Work(new_invoices=id_range(batch.invoices.all()), new_notes=id_range(batch.creditnotes.all()))
         leave_steps(SYSTEM, batch, ImportStep.Cause.FAILED, work)
         catch_up_if_small(batch, work)
@@ -182,7 +190,7 @@ def _begin_saving(batch: Import, *, alone: bool) -> None:
     if batch.first_revision is None:
         batch.first_revision = Counter.next_revision()
         batch.save(update_fields=["first_revision"])
-    batch.rows.all().delete()
+    delete_rows(batch)
 
 
 def _doubt_completeness(batch: Import, preview: Preview) -> None:

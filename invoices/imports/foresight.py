@@ -34,7 +34,12 @@ def _judge_plain(
     voice: Voice, match: Match, record: InvoiceRecord, booked: Booked, shows_set_offs: bool | None
 ) -> bool:
     """Most rows of a monthly list say what both parties said before, or less. Those need no history."""
-    due, amount, debtors, creditors = record.due_date, booked.amount, booked.debtor_balance, booked.creditor_balance
+    due, amount, debtors, creditors = (
+        record.due_date,
+        booked.amount,
+        booked.debtor_balance,
+        booked.creditor_balance,
+    )
     if booked.discrepancy or match.similar or not (due is None or due == booked.due_date):
         return False
     if record.face_known and not (booked.face_known and record.face == booked.face):

@@ -3,10 +3,14 @@
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 from django.db.models import Q
+from django.utils.formats import number_format
+from django.utils.translation import gettext as _
 
+from companies.errors import RuleError
 from companies.models import Company
 from companies.search import fold
 from invoices.imports.answers import options_for, remembered_columns
@@ -18,6 +22,7 @@ from invoices.readers import (
     Problem,
     Question,
     SagaPartners,
+    limits,
     may_list_partners,
     read_invoices,
 )
@@ -44,7 +49,15 @@ class OpenQuestion(Exception):
 
 
 def read_files(batch: Import, progress: Callable[[float], None]) -> Iterator[InvoiceRecord | Problem]:
-    """Raises OpenQuestion where a person must decide."""
+    """Raises OpenQuestion where a person must decide, and RuleError if the files have too many rows."""
+    items = _read_each(batch, progress)
+    yield from islice(items, limits.MAX_ROWS)
+    if next(items, None) is not None:
+        message = _("The files together have more than the limit of %(limit)s rows. Upload fewer at a time.")
+        raise RuleError(message % {"limit": number_format(limits.MAX_ROWS, force_grouping=True)}, "too_large")
+
+
+def _read_each(batch: Import, progress: Callable[[float], None]) -> Iterator[InvoiceRecord | Problem]:
     files = sorted(batch.files.all(), key=lambda file: not may_list_partners(file.name))
     partners, saga_partners = _Partners(batch.company), SagaPartners() if len(files) > 1 else None
     batch.options["tables"] = []

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
+from django.db.models import Count
 from django.utils.translation import gettext as _
 
 from companies.tables.spreadsheets import Table
+from invoices.imports import remarked_rows
 from invoices.imports.doubts import missing_invoices
 from invoices.models import Import, ImportRow
 from invoices.money import to_decimal
@@ -55,14 +57,18 @@ def with_dates(document: dict[str, Any]) -> dict[str, Any]:
 def rejected_rows(batch: Import) -> Iterator[list[Any]]:
     """Each with its reason, and as it was read or, failing that, as it was written."""
     yield [_("File"), _("Row"), _("Reason"), *TEMPLATE_HEADERS, _("Cells as written")]
-    rows = batch.rows.filter(outcome__in=ImportRow.REJECTED).in_file_order()
-    for file, row, reason, read, cells in rows.values_list(
-        "file", "row", "message", "read", "cells"
-    ).iterator():
-        values = [with_dates(read).get(key) for key in _READ_KEYS]
+    for kept in remarked_rows.rejected(batch):
+        read = with_dates(kept.read)
+        values = [read.get(key) for key in _READ_KEYS]
         if read:
             values[-2:] = to_decimal(read["face"]), to_decimal(read["amount"])
-        yield [file, row, reason, *values, *cells]
+        yield [kept.file, kept.row, kept.message, *values, *kept.cells]
+
+
+def remark_counts(batch: Import) -> dict[str, int]:
+    """By outcome, the accepted rows that have a remark. An import of an earlier release kept them all."""
+    remarked = batch.rows.exclude(message="").exclude(outcome__in=ImportRow.REJECTED + ImportRow.NOTICES)
+    return batch.options.get("remarks") or dict(remarked.values_list("outcome").annotate(Count("pk")))
 
 
 def template_sheets() -> dict[str, Table]:

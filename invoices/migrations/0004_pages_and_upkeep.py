@@ -38,6 +38,22 @@ class Migration(migrations.Migration):
                 "default_permissions": [],
             },
         ),
+        migrations.CreateModel(
+            name="PackedRows",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("are_rejected", models.BooleanField()),
+                ("packed", models.BinaryField()),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
         migrations.AlterField(
             model_name="creditnote",
             name="identity",
@@ -88,6 +104,13 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="steps",
                 to="invoices.import",
+            ),
+        ),
+        migrations.AddField(
+            model_name="packedrows",
+            name="batch",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="packed_rows", to="invoices.import"
             ),
         ),
         migrations.AddIndex(

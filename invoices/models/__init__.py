@@ -1,4 +1,4 @@
-from invoices.models.imports import ColumnMapping, Import, ImportRow, ImportStep, Tombstone
+from invoices.models.imports import ColumnMapping, Import, ImportRow, ImportStep, PackedRows, Tombstone
 from invoices.models.invoice import FREE, CreditNote, Discrepancy, Hold, Invoice, InvoiceEvent, Pair
 from invoices.models.ledger import LedgerEntry
 from invoices.models.word import OpenItemsList, Party, Word
@@ -16,6 +16,7 @@ __all__ = [
     "InvoiceEvent",
     "LedgerEntry",
     "OpenItemsList",
+    "PackedRows",
     "Pair",
     "Party",
     "Tombstone",

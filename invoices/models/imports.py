@@ -145,7 +145,7 @@ class ImportRowQuerySet(models.QuerySet["ImportRow"]):
 
 
 class ImportRow(models.Model):
-    """A row for the preview: every rejected one and notice, and the first few of each other outcome."""
+    """A row for the preview, which has the first ones of each outcome."""
 
     class Outcome(models.TextChoices):
         NEW = "new", _("New")
@@ -185,6 +185,20 @@ class ImportRow(models.Model):
         if self.row is None:
             return f"{self.file}: {self.message}"
         return _("%(file)s, row %(row)s: %(message)s") % vars(self)
+
+
+class PackedRows(models.Model):
+    """Some thousand rejected rows, or notices, that are beyond the preview: see `imports.remarked_rows`."""
+
+    batch = models.ForeignKey(Import, models.PROTECT, related_name="packed_rows")
+    are_rejected = models.BooleanField()
+    packed = models.BinaryField()
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"{self.batch_id}: {self.pk}"
 
 
 class Tombstone(Sealed):

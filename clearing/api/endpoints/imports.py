@@ -193,7 +193,10 @@ def get_import(caller: Caller, id: int) -> Import:
 
 @routes.page("imports/<row:id>/rows/", ImportRowSerializer, RowFilter)
 def list_import_rows(caller: Caller, id: int, **exact: str) -> QuerySet[ImportRow]:
-    """List the preview: every rejected row, and the first few of each other outcome."""
+    """List the preview: the first rows of each outcome.
+
+    It has up to 1,000 of each kind of rejected row or notice. `rejected/` gives every rejected row.
+    """
     return get_import(caller, id).rows.filter(**exact)
 
 

@@ -1,7 +1,7 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
-from django.db.models import Q
 
 from clearing import jobs
 from clearing.management.list_answers import add_list_arguments, doubts_as_json, doubts_as_text, list_answers
@@ -9,7 +9,9 @@ from clearing.management.plan_arguments import list_problems
 from clearing.uploads.actions import confirm_import, discard_import, start_import
 from companies.commands import ScriptCommand
 from companies.permissions import SYSTEM
+from invoices.imports import remarked_rows
 from invoices.imports.doubts import missing_invoices
+from invoices.imports.remarked_rows import KeptRow
 from invoices.models import Import, ImportRow
 from invoices.readers import Problem, Question
 from invoices.readers.arguments import add_read_arguments, flag_hint, load_files, read_options
@@ -49,18 +51,21 @@ class Command(ScriptCommand):
             self._wait_for(batch)
         problems = _problems(batch)
         if batch.state == Import.State.DONE:
-            self._report(batch, batch.counts, problems)
+            self._report(batch, batch.counts, problems, _notices(batch))
             return
+        notices = _notices(batch)
         discard_import(SYSTEM, batch)
         if self.as_json:
-            self._report(batch, {}, problems)
+            self._report(batch, {}, problems, notices)
         raise CommandError(f"Nothing was imported.\n{list_problems(problems)}")
 
     def _wait_for(self, batch: Import) -> None:
         jobs.see_through(batch.pk, "check_import", "save_import", "catch_up_import")
         batch.refresh_from_db()
 
-    def _report(self, batch: Import, counts: dict[str, int], problems: list[Problem]) -> None:
+    def _report(
+        self, batch: Import, counts: dict[str, int], problems: list[Problem], notices: list[Problem]
+    ) -> None:
         def count(*outcomes: str) -> int:
             return sum(counts.get(outcome, 0) for outcome in outcomes)
 
@@ -76,8 +81,6 @@ class Command(ScriptCommand):
             "in_doubt": count(Outcome.DOUBT),
             "missing": missing_invoices(batch) if batch.state == Import.State.DONE else 0,
         }
-        remarked = ~Q(message="") & ~Q(outcome__in=ImportRow.REJECTED)
-        notices = _rows(batch, Q(outcome__in=ImportRow.NOTICES) | remarked)
         listed = {
             "problems": _as_json(problems),
             "notices": _as_json(notices),
@@ -96,14 +99,17 @@ def _problems(batch: Import) -> list[Problem]:
         return [Problem(asked["file"], None, f"{question.message} {flag_hint(question)}")]
     if batch.state == Import.State.FAILED:
         return [Problem(", ".join(file.name for file in batch.files.all()), None, batch.error)]
-    return _rows(batch, Q(outcome__in=ImportRow.REJECTED))
+    return _as_problems(batch, remarked_rows.rejected(batch))
 
 
-def _rows(batch: Import, which: Q) -> list[Problem]:
-    rows = batch.rows.filter(which).in_file_order()
+def _notices(batch: Import) -> list[Problem]:
+    return _as_problems(batch, remarked_rows.notices(batch))
+
+
+def _as_problems(batch: Import, rows: Iterable[KeptRow]) -> list[Problem]:
     return [
-        Problem(file or str(batch), row, message or str(Outcome(outcome).label))
-        for file, row, message, outcome in rows.values_list("file", "row", "message", "outcome")
+        Problem(row.file or str(batch), row.row, row.message or str(Outcome(row.outcome).label))
+        for row in rows
     ]
 
 
