@@ -45,6 +45,7 @@ MODULES_WITH_JOBS = (
 
 CHORES = (
     jobs.sweep,
+    work.resume_left_steps,
     ending.release_ended,
     ending.expire_overdue,
     lifecycle.drop_remaining_drafts,

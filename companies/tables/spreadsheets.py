@@ -8,6 +8,7 @@ from contextlib import closing
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
+from itertools import islice
 from typing import Any, cast
 
 from django.db.models import QuerySet
@@ -17,8 +18,6 @@ from django.utils.formats import number_format
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
-from companies.db.bulk import chunks
-from companies.db.locking import reading_books
 from companies.errors import RuleError
 from companies.tables.workbooks import ROWS_PER_SHEET, local_time, workbook_pieces
 
@@ -92,6 +91,9 @@ def _headers(filename: str) -> dict[str, str]:
 
 
 def _read_later(pieces: Generator[bytes, None, None], language: str | None) -> Iterator[bytes]:
+    # Imported here, so that a script can use this module without setting Django up.
+    from companies.db.locking import reading_books
+
     with translation.override(language), reading_books(), closing(pieces):
         yield from filter(None, pieces)
 
@@ -99,7 +101,8 @@ def _read_later(pieces: Generator[bytes, None, None], language: str | None) -> I
 def _csv_pieces(table: Table) -> Generator[bytes, None, None]:
     """With a byte-order mark, without which Excel misreads diacritics."""
     yield codecs.BOM_UTF8
-    for rows in chunks(table, _ROWS_PER_PIECE):
+    left = iter(table)
+    while rows := list(islice(left, _ROWS_PER_PIECE)):
         text = io.StringIO()
         csv.writer(text).writerows(
             [cell if type(cell) in _AS_THEY_ARE else _csv_cell(cell) for cell in row] for row in rows
