@@ -16,6 +16,8 @@ _SUFFIXES = ("_fits_on_insert", "_fits_on_update")
 # A trigger for new rows would slow an import by a tenth. Their only free text is an invoice's number, which
 # the readers, the form and the API check.
 _FILLED_BY_IMPORTS = ("invoices_invoice", "invoices_word")
+# It would slow a round as much. These rows hold only what the product works out or copies from other rows.
+_FILLED_BY_ROUNDS = ("clearing_leg", "clearing_notice", "clearing_order")
 _ALL_COLUMNS = (
     "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table'"
 )
@@ -64,7 +66,7 @@ def integer_range(field: "models.Field[Any, Any]") -> tuple[int, int] | None:
 def _triggers(table: str, misfits: dict[Any, str]) -> Iterator[str]:
     refusal = f"BEGIN SELECT RAISE(ABORT, 'a value does not fit its column of {table}'); END"
     on_insert, on_update = (f'CREATE TRIGGER IF NOT EXISTS "{table}{suffix}" BEFORE' for suffix in _SUFFIXES)
-    if table not in _FILLED_BY_IMPORTS:
+    if table not in (*_FILLED_BY_IMPORTS, *_FILLED_BY_ROUNDS):
         yield f'{on_insert} INSERT ON "{table}" WHEN {" OR ".join(misfits.values())} {refusal}'
     columns = ", ".join(f'"{column}"' for column in misfits)
     changed = (f'(new."{column}" IS NOT old."{column}" AND ({bad}))' for column, bad in misfits.items())

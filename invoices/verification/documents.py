@@ -73,8 +73,8 @@ def _flags() -> Iterator[str]:
 def _invoices_with_changed_flags() -> QuerySet[Any, Any]:
     hold = Case(*(When(hold=hold, then=code) for hold, code in HOLD_CODES.items()), default=-(1 << 16))
     now = sum((Case(When(**{flag: True}, then=bit), default=0) for flag, bit in FLAG_BITS.items()), hold)
-    with_events = InvoiceEvent.objects.filter(changes__isnull=False).values("invoice")
-    changed = Invoice.objects.annotate(flags=now).filter(~Q(flags=F("first_flags")) | Q(pk__in=with_events))
+    has_events = Exists(InvoiceEvent.objects.filter(changes__isnull=False, invoice=OuterRef("pk")))
+    changed = Invoice.objects.annotate(flags=now).filter(~Q(flags=F("first_flags")) | has_events)
     return changed.values_list("pk", "flags", "first_flags")
 
 

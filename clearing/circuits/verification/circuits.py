@@ -6,7 +6,7 @@ from itertools import chain, groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import Count, F, OuterRef, Q, QuerySet, Subquery, Sum, TextField
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, TextField
 from django.db.models.functions import Cast, Coalesce
 
 from clearing.circuits.orders import annex
@@ -49,11 +49,9 @@ def check_circuits() -> Iterator[str]:
 def _reserved() -> Iterator[Rule]:
     held = Reservation.objects.filter(state=Reservation.State.HELD)
     own = held.filter(invoice=OuterRef("pk")).values("invoice").annotate(total=Sum("amount")).values("total")
-    concerned = Invoice.objects.filter(~Q(reserved=0) | Q(pk__in=held.values("invoice")))
-    yield (
-        concerned.exclude(reserved=Coalesce(Subquery(own), 0)).order_by("pk"),
-        "invoice {}: its reserved amount is not the sum of its reservations",
-    )
+    wrong_sum = "invoice {}: its reserved amount is not the sum of its reservations"
+    yield Invoice.objects.exclude(reserved=0).exclude(reserved=Coalesce(Subquery(own), 0)), wrong_sum
+    yield Invoice.objects.filter(pk__in=held.filter(invoice__reserved=0).values("invoice")), wrong_sum
     yield (
         Reservation.objects.filter(leg__circuit__state__in=_UNPROPOSED),
         "reservation {}: its circuit was never proposed",
@@ -184,7 +182,7 @@ def _legs() -> Iterator[Rule]:
     misplaced = Leg.objects.filter(Q(position__lt=0) | Q(position__gte=F("circuit__length")))
     yield misplaced, "leg {}: its circuit has no such place"
     open_legs = Leg.objects.filter(circuit__state__in=Circuit.OPEN)
-    barred = open_legs.exclude(debtor__in=Company.objects.eligible())
+    barred = open_legs.filter(~Exists(Company.objects.eligible().filter(pk=OuterRef("debtor"))))
     yield (
         Circuit.objects.filter(pk__in=barred.values("circuit")),
         "circuit {}: it is open, but a member may not take part",

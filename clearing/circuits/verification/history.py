@@ -14,9 +14,10 @@ from companies.models import AuditEntry, Counter
 from invoices.models import CreditNote, Invoice
 
 State = Circuit.State
-_ENDINGS = {state: f"circuit.{state}" for state in Circuit.FELL_THROUGH} | dict.fromkeys(
-    Circuit.BOOKED, "circuit.settled"
-)
+_ENDINGS: dict[str, str] = {
+    **{state: f"circuit.{state}" for state in Circuit.FELL_THROUGH},
+    **dict.fromkeys(Circuit.BOOKED, "circuit.settled"),
+}
 _ONE_TRANSACTION = timedelta(minutes=10)  # far longer than any takes
 
 
@@ -98,10 +99,9 @@ def _proposals() -> Iterator[Rule]:
     # The first test spares SQLite the slow arithmetic. The second allows for two servers' clocks.
     proposed = F("leg__circuit__proposed_at")
     early = Approval.objects.filter(at__lt=proposed).filter(at__lt=proposed - _ONE_TRANSACTION)
-    yield (
-        Circuit.objects.filter(wrong | Q(pk__in=early.values("leg__circuit"))).order_by("pk"),
-        "circuit {}: the time of its proposal does not fit its state or its answers",
-    )
+    text = "circuit {}: the time of its proposal does not fit its state or its answers"
+    yield Circuit.objects.filter(wrong), text
+    yield Circuit.objects.filter(pk__in=early.values("leg__circuit")).exclude(wrong), text
 
 
 def _revisions() -> Iterator[str]:
