@@ -50,6 +50,7 @@ class Client:
                 if _changes_state(function):
                     setattr(module, name, self._remote(function))
         jobs.run_due = self.wait_for_jobs
+        debts_changed.receivers.clear()  # The product's own run in the process that makes the change.
 
     def wait_for_jobs(self, *kinds: str) -> None:
         live, gives_up = Job.objects.filter(kind__in=kinds, state__in=Job.LIVE), _patience()

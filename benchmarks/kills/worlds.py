@@ -18,6 +18,7 @@ from django.db import connection
 from benchmarks.kills import victims
 from benchmarks.kills.client import Client
 from benchmarks.kills.stage import Stage
+from clearing import jobs
 from clearing.circuits.verification import verify_books
 from clearing.messaging import digests
 from clearing.models import Job
@@ -47,7 +48,10 @@ def run_worlds(folder: Path, kills: int, first_seed: int) -> bool:
         empty_books()
         found = _run_world(stage, seed)
         tally += found
-        verdict = "FAILED" if found["failed worlds"] else "sound"
+        verdict = "sound"
+        if found["failed worlds"]:
+            empty_books()
+            verdict = f"FAILED, {'but also' if _fails_without_kills(seed) else 'and not'} without kills"
         print(f"seed {seed}: {verdict}, {len(stage.kills())} kills so far", flush=True)
         if not stage.wants_kills() or tally["failed worlds"] >= 3:
             break
@@ -99,25 +103,36 @@ def _start(target: Callable[..., None], *arguments: Any) -> Any:
     return process
 
 
-def _live(stage: Stage, seed: int, results: Connection) -> None:
-    client = Client(stage)
+def _fails_without_kills(seed: int) -> bool:
+    """The same world in one process. If it fails there too, the fault is in the rules or in the oracle."""
+    control = _start(_play, seed, lambda: None)
+    control.join()
+    return bool(control.exitcode)
+
+
+def _play(seed: int, prepare: Callable[[], None]) -> World:
     with time_machine.travel(datetime(2026, 1, 12, 8, tzinfo=UTC), tick=False) as clock:
         world = World(seed, clock)
-        client.take_over()
-        debts_changed.receivers.clear()  # The product's own have run in the process that made the change.
+        prepare()
         debts_changed.connect(world.hear)
         try:
             while world.tally["operations through the product"] < _OPERATIONS_PER_WORLD:
                 checked(world, *world.chance.choices(list(_WEIGHTS), list(_WEIGHTS.values())))
                 if world.operations % 40 == 0:
                     digests.gather_notices()
-                    client.wait_for_jobs("send_mail", "closing_statements")
+                    jobs.run_due("send_mail", "closing_statements")
             checked(world, catch_up)
         except Exception as failure:
-            failure.add_note("\n".join([*world.trace[-12:], f"Last kills: {stage.kills()[-3:]}"]))
+            failure.add_note("\n".join(world.trace[-12:]))
             raise
         assert not Job.objects.filter(state=Job.State.FAILED).exists(), "a job failed"
         assert verify_books().breaches == []
+    return world
+
+
+def _live(stage: Stage, seed: int, results: Connection) -> None:
+    client = Client(stage)
+    world = _play(seed, client.take_over)
     done = {
         "sound worlds": 1,
         "operations judged": world.tally["operations through the product"],
