@@ -77,6 +77,8 @@ MOVED_MODULES = {
 
 # Module, by its present path: {a name that it once had: the dotted path of that thing now}.
 MOVED_NAMES = {
+    "clearing.admin.circuits": {"ReversalAdmin": "clearing.admin.reversals.ReversalAdmin"},
+    "clearing.admin.front_page": {"Queue": "clearing.admin.queues.Queue"},
     "clearing.api.endpoints.reporting": {"narrowed": "invoices.filters.narrowed"},
     "clearing.apps": {"OWN_APPS": "clearing.OWN_APPS"},
     "clearing.circuits.approvals": {

@@ -1,14 +1,13 @@
-"""Circuits: their drawing and answers, countersigning, minutes and reversal."""
+"""Circuits: their drawing and answers, countersigning, minutes and asking for a reversal."""
 
 import re
 from functools import partial
 from typing import Any
 
-from django import forms
 from django.contrib import admin, messages
 from django.db.models import Prefetch, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
@@ -18,7 +17,7 @@ from clearing.admin.paper_answers import PaperForm
 from clearing.admin.progress import is_settling, progress_response, settling_progress
 from clearing.admin.selections import ask_to_countersign, ask_to_publish, awaiting_signature
 from clearing.circuits.approvals import RECORD_ANSWER
-from clearing.circuits.reversal import REVERSE, approve_reversal, decline_reversal, request_reversal
+from clearing.circuits.reversal import REVERSE, request_reversal
 from clearing.circuits.ring_drawing import ring_layout
 from clearing.circuits.settlement import COUNTERSIGN, decline_circuit
 from clearing.documents import issued
@@ -255,62 +254,4 @@ class CircuitAdmin(ExportingAdmin, DetailAdmin, ReadOnlyAdmin):
             button=_("Request the reversal"),
             back=url_of(circuit),
             form=ReasonForm,
-        )
-
-
-@admin.register(Reversal)
-class ReversalAdmin(DetailAdmin, ReadOnlyAdmin):
-    about_rows = _("Undoing a settled circuit takes two supervisors: one asks and another approves.")
-    when_empty = _("To undo a wrong set-off, open its circuit and ask to reverse it.")
-    list_display = [
-        "__str__",
-        "state_tag",
-        "reason",
-        "requested_by",
-        "requested_at",
-        "decided_by",
-        "decided_at",
-    ]
-    list_filter = ["state"]
-    related = ("requested_by", "decided_by")
-
-    @admin.display(description=_("state"), ordering="state")
-    def state_tag(self, reversal: Reversal) -> str:
-        return tag(reversal)
-
-    def detail(self, request: StaffRequest, row: Reversal) -> HttpResponse:
-        return redirect(url_of(row.circuit))
-
-    @route("<int:pk>/approve/", REVERSE)
-    def approve(self, request: StaffRequest, reversal: Reversal) -> HttpResponse:
-        def act(_form: forms.Form) -> Done:
-            approve_reversal(request.user, reversal)
-            return Done(gettext("The circuit is reversed."))
-
-        return self.ask(
-            request,
-            act,
-            title=_("Reverse circuit %(number)s") % {"number": reversal.circuit_id},
-            intro=_(
-                "Its debts are open again, its orders are void and its members are told. "
-                "This cannot be undone."
-            ),
-            button=_("Reverse the circuit"),
-            back=url_of(reversal.circuit),
-            danger=True,
-        )
-
-    @route("<int:pk>/decline/", REVERSE)
-    def decline(self, request: StaffRequest, reversal: Reversal) -> HttpResponse:
-        def act(_form: forms.Form) -> Done:
-            decline_reversal(request.user, reversal)
-            return Done(gettext("The reversal is declined."))
-
-        return self.ask(
-            request,
-            act,
-            title=_("Decline to reverse circuit %(number)s") % {"number": reversal.circuit_id},
-            intro=_("The circuit stays settled."),
-            button=_("Decline the reversal"),
-            back=url_of(reversal.circuit),
         )

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from clearing import summaries
 from clearing.admin import round_page
 from clearing.admin.progress import is_settling, round_progress
-from clearing.admin.queues import Queue, queues
+from clearing.admin.queues import queues
 from clearing.admin.reports import VIEW_REPORTS
 from clearing.admin.round_course import plan_parts, stages
 from clearing.admin.selections import awaiting_signature
@@ -19,8 +19,6 @@ from clearing.models import Round, RoundSchedule
 from clearing.reports.outcome import Outcome
 from clearing.reports.overview import overview_figures
 from invoices.models import Invoice
-
-__all__ = ["Queue", "front_page"]
 
 _LIVE = (*Round.UNPUBLISHED, Round.State.PUBLISHING, Round.State.PUBLISHED)
 

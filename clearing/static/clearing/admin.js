@@ -12,7 +12,7 @@ for (const all of document.querySelectorAll("[data-tick-all]")) {
 }
 
 // A link in the error summary leads to its field, or to the first choice of a group.
-document.querySelector(".errors")?.addEventListener("click", (event) => {
+document.querySelector(".error-summary")?.addEventListener("click", (event) => {
   const target = event.target.hash && document.getElementById(event.target.hash.slice(1));
   if (!target) return;
   event.preventDefault();
