@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -54,9 +55,11 @@ def measure_map(round_: Any) -> None:
     from companies.models import User
 
     staff = User.objects.create_superuser("map@benchmark.example")
+    began = time.process_time()
     with timed("Draw the map, in the background"):
         request_map(staff, round_)
         jobs.see_through(round_.pk, DRAW)
+    report("  of which processor time", time.process_time() - began, "s")
     stored = round_.maps.get()
     report("Its size in the database", len(stored.packed) / 2**20, "MB")
 
@@ -71,7 +74,9 @@ def measure_map(round_: Any) -> None:
         "The circuits of the largest company": f"{page}companies/?company={largest}",
     }
     for what, address in addresses.items():
-        report(what, _median(lambda address=address: _answer_time(client, address)), "ms", PAGE_TARGET_MS)
+        began = time.process_time()
+        report(what, _median(partial(_answer_time, client, address)), "ms", PAGE_TARGET_MS)
+        report("  of which processor time, on average", 1000 * (time.process_time() - began) / _REPEATS, "ms")
     with _server() as url, chromium() as browser:
         cookie = {"name": "sessionid", "value": client.cookies["sessionid"].value, "url": url}
 

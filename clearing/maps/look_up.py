@@ -23,9 +23,12 @@ def content_of(stored: RoundMap) -> MapContent:
 def find_companies(stored: RoundMap, text: str) -> dict[str, Any]:
     """The largest on the map whose name has this text, after the one whose tax id it is."""
     content = content_of(stored)
-    exact = content.debt_map.rows_of([normalise_tax_id(text)])
-    by_name = content.debt_map.rows_of(Company.objects.search(text).values_list("tax_id", flat=True))
-    rows = list(dict.fromkeys([*exact, *by_name]))
+    debt_map, matches = content.debt_map, Company.objects.search(text).values_list("tax_id", flat=True)
+    # A text that is in every name is answered from the large companies alone.
+    large = [debt_map.label(row) for row in (*debt_map.outline["shown"], *debt_map.outline["dots"])]
+    found = list(matches.filter(tax_id__in=large))
+    by_name = debt_map.rows_of(found if len(found) > MOST_FOUND else matches)
+    rows = list(dict.fromkeys([*debt_map.rows_of([normalise_tax_id(text)]), *by_name]))
     return {"companies": content.companies(rows[:MOST_FOUND]), "more": len(rows) > MOST_FOUND}
 
 

@@ -14,7 +14,9 @@ from tests import books
 from tests.staff_pages import signed_in, text_of
 
 
-def test_a_map_is_drawn_in_the_background_and_follows_its_round(ring, alfa, beta, delta, auditor):
+def test_a_map_is_drawn_in_the_background_and_follows_its_round(
+    ring, alfa, beta, delta, auditor, monkeypatch
+):
     client = signed_in(auditor)
     assert "Start one to see it" in text_of(client.get("/admin/map/"))
     books.owe(delta, alfa, 500_00, currency="EUR")
@@ -40,6 +42,8 @@ def test_a_map_is_drawn_in_the_background_and_follows_its_round(ring, alfa, beta
         ["Beta"],
         [],
     )
+    monkeypatch.setattr("clearing.maps.look_up.MOST_FOUND", 2)
+    assert (found("fictiv"), client.get(look_up, {"q": "fictiv"}).json()["more"]) == (["Alfa", "Beta"], True)
     own = client.get(look_up, {"company": alfa.tax_id}).json()
     assert [(each["name"], each["amount"]) for each in own["circuits"]] == [
         (str(circuit), "23,000.00\xa0RON")
