@@ -16,6 +16,7 @@ from django.utils import timezone
 
 from clearing import jobs
 from clearing.circuits.drafts import deadline_after, propose, store_drafts
+from clearing.documents.booking import mark_booked
 from clearing.legal.texts import accept_terms, text_in_force
 from clearing.maps import of_rounds
 from clearing.messaging.digests import gather_notices
@@ -71,6 +72,7 @@ def populate() -> None:
             simulate_answers(0.98, months_ago, silent=silent, replacements=Replacements.ANY, deadline=True)
     start_comparison(administrator, last_closed)
     jobs.run_due("compare")
+    mark_booked(SYSTEM, alfa, alfa.orders.latest("number").number)
     # Making up the demo's past has produced messages, which its users should not find waiting.
     for news in (Notice, Mail, Message):
         news.objects.all().delete()
