@@ -4,6 +4,7 @@ import multiprocessing
 import shutil
 import signal
 import sys
+import threading
 from collections import Counter
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -42,6 +43,8 @@ def run_worlds(folder: Path, kills: int, first_seed: int) -> bool:
     with connection.cursor() as cursor:
         cursor.execute(victims.TOLD_TABLE)
     runs.run(0, _WEIGHTS, length=40)  # Loads what the product imports late.
+    for thread in set(threading.enumerate()) - {threading.current_thread()}:
+        thread.join()  # One that renews a lease may hold a mutex of SQLite's, which a fork would inherit.
     sys.setswitchinterval(0.0005)  # The thread that kills then gets in anywhere.
     empty_books = _keep_empty_books(folder)
     for seed in count(first_seed):
