@@ -38,7 +38,7 @@ def width(text: str, style: str, size: float) -> float:
     return sum(map(_widths(style).__getitem__, text)) * size * 25.4 / 72
 
 
-class _CutFont(TTFont):  # type: ignore[misc]
+class _CutFont(TTFont):
     """A font that is cut down already. It shows no tables, so cutting it again costs nothing."""
 
     def __init__(self, content: bytes, glyph_order: list[str]) -> None:

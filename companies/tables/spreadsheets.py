@@ -48,7 +48,7 @@ class TableDownload(StreamingHttpResponse):
         return content
 
     @property
-    def text(self) -> str:
+    def text(self) -> str:  # type: ignore[override]
         return self.content.decode(self.charset)
 
 

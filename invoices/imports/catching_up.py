@@ -24,7 +24,7 @@ from companies.models import Company
 from companies.permissions import SYSTEM
 from invoices.agreement.words import Speaker
 from invoices.imports import consequences, steps, taking_back
-from invoices.imports.steps import Work, credited_pairs, ids_of, of_import
+from invoices.imports.steps import Work, credited_pairs, ids_of, of_import, pairs_with_notes
 from invoices.models import CreditNote, Import, ImportStep, Invoice, Pair, Word
 
 Cause = ImportStep.Cause
@@ -71,9 +71,13 @@ def catch_up_on(invoice_ids: Iterable[int] = (), pairs: Iterable[Pair] = (), **_
         if len(others) > _MOST_AT_ONCE:
             raise BusyError(_("This invoice is being imported right now. Try again in a minute."))
         ids = spoken_of(import_id, wanted) + others
-        if ids or credited:
+        notes = _notes_between(credited, _spoken_of_by(import_id)[1])
+        if ids or notes:
+            concerned = credited_pairs(ids).union(
+                *(pairs_with_notes(None, pk__in=some) for some in chunks(notes))
+            )
             step = ImportStep.objects.filter(batch=import_id).earliest("pk")
-            _do(step, Work(invoices=ids, new_invoices=ids, pairs=sorted(credited)))
+            _do(step, Work(invoices=ids, new_invoices=ids, pairs=sorted(concerned)))
 
 
 def lagging_for(company: Company | None) -> list[int]:

@@ -52,8 +52,8 @@ class Finisher:
                 self._record(omitted)
         work = self._writer.work()
         left_out = (pk for is_note, pk in self._omitted if not is_note)
-        work.invoices = sorted({*work.invoices, *left_out, *spoken_of(batch.pk, changed.invoices)})
-        self._add_pairs(work, changed)
+        work.invoices = sorted({*work.invoices, *left_out})
+        self._add_changed(work, changed)
         self._preview.note_omitted(list(self._omitted.values()))
         return work
 
@@ -63,9 +63,7 @@ class Finisher:
         self._require_rows_still_fit(changed)
         if self._record(self._coverage.omitted(self._scopes, among=changed)):
             self._preview.note_omitted(list(self._omitted.values()))
-        if moved := spoken_of(batch.pk, changed.invoices):
-            work.invoices = [*work.invoices, *moved]
-        self._add_pairs(work, changed)
+        self._add_changed(work, changed)
         if not has_earlier_lists(batch):
             work.new_invoices = ()
         self._preview.write_rows()
@@ -102,14 +100,13 @@ class Finisher:
         record_omissions(self._writer.speaker, unwritten, vouches=self._batch.vouch)
         return bool(new)
 
-    def _add_pairs(self, work: Work, changed: Changed) -> None:
-        """Those of the notes that others have changed, and of the changed invoices that have notes."""
-        pairs = set(work.pairs)
-        for ids in chunks(changed.notes):
-            pairs |= pairs_with_notes(None, pk__in=ids)
-        for ids in chunks(changed.invoices):
-            pairs |= credited_pairs(ids)
-        work.pairs = sorted(pairs)
+    def _add_changed(self, work: Work, changed: Changed) -> None:
+        """A row that seemed to change nothing may do so after what others have done."""
+        moved = spoken_of(self._batch.pk, changed.invoices)
+        credited = (pairs_with_notes(None, pk__in=ids) & self._writer.pairs for ids in chunks(changed.notes))
+        work.pairs = sorted(credited_pairs(moved).union(work.pairs, *credited))
+        if moved:
+            work.invoices = list(dict.fromkeys([*work.invoices, *moved]))
 
 
 def require_as_previewed(batch: Import, matches: list[Match]) -> None:

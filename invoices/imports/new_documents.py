@@ -110,7 +110,7 @@ def insert_documents(speaker: Speaker, matcher: Matcher, new: list[Row]) -> None
 
 def add_row_words(speaker: Speaker, voice: Voice, rows: list[tuple[int, Row]]) -> None:
     """The words of rows, each with its invoice's id. Most rows need only a few of a word's columns."""
-    plain, others, today = [], [], voice.today
+    plain, others, today = list[tuple[object, ...]](), [], voice.today
     for pk, (match, r) in rows:
         if r.hold or r.set_off or match.similar:
             others.append((pk, voice.word(match, r)))

@@ -5,9 +5,9 @@ That moment is one short transaction. It stores this work as steps, and `catchin
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
-from django.db.models import BigIntegerField, Max, Min, Model, QuerySet
+from django.db.models import BigIntegerField, Max, Min, QuerySet
 from django.db.models.functions import Coalesce
 
 from companies.db.bulk import chunks, insert_rows, listed, raw_rows
@@ -15,8 +15,6 @@ from companies.db.locking import needs_lock
 from companies.models import Company, Counter
 from companies.permissions import Actor, user_id
 from invoices.models import CreditNote, Import, ImportStep, Invoice, Pair, Word
-
-M = TypeVar("M", bound=Model)
 
 STEP_SIZE = 1000  # invoices, which take about a fifth of a second
 _INVOICES_PER_PAIR = 20  # what the credit notes of a pair are reckoned to cost
@@ -101,7 +99,7 @@ def id_range(rows: QuerySet[Any]) -> range:
     return range(first, last + 1) if first else range(0)
 
 
-def of_import(rows: QuerySet[M], import_id: int | None) -> QuerySet[M]:
+def of_import(rows: QuerySet[Any], import_id: int | None) -> QuerySet[Any]:
     """For rows that are also narrowed to some invoices.
 
     With a plain filter, the database might read all of the import's rows, by the index on `source`.
