@@ -78,7 +78,8 @@ def _delete_uploads(lease: jobs.Lease, before: datetime) -> dict[str, int]:
     unsaved = ended.filter(state__in=[Import.State.DISCARDED, Import.State.FAILED])
     saved = ended.filter(state__in=[Import.State.DONE, Import.State.UNDONE])
     rows = ImportRow.objects.filter(Q(batch__in=unsaved) | Q(batch__in=saved, outcome__in=ImportRow.REJECTED))
-    files = StoredFile.objects.filter(pk__in=unsaved.values("files"))
+    still_needed = Import.files.through.objects.exclude(import_id__in=unsaved).values("storedfile")
+    files = StoredFile.objects.filter(pk__in=unsaved.values("files")).exclude(pk__in=still_needed)
     packed = PackedRows.objects.filter(Q(batch__in=unsaved) | Q(batch__in=saved, are_rejected=True))
     _delete(lease, packed, most=64)
     return {"rows": _delete(lease, rows), "files": _delete(lease, files, most=1)}

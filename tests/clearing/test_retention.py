@@ -8,9 +8,11 @@ from clearing.circuits.verification import verify_books
 from clearing.messaging.mail import queue_mail
 from clearing.models import Circuit, Job, Mail, Plan, Snapshot
 from clearing.rounds.lifecycle import discard_round
-from clearing.uploads.actions import discard_import
+from clearing.uploads.actions import discard_import, start_import
+from companies.db.locking import changing_books
 from companies.models import AuditEntry, StoredFile
 from companies.permissions import SYSTEM
+from invoices.imports.background import fail_import
 from invoices.models import ImportRow
 from tests import books
 
@@ -32,6 +34,9 @@ def test_only_what_is_old_and_no_part_of_the_books_is_deleted(ring, alfa, beta, 
     thrown_away, waiting = books.upload(text, beta), books.upload(text, beta)
     discard_import(SYSTEM, thrown_away)
     saved = books.import_csv(text, beta, valid_only=True)
+    failed = start_import(SYSTEM, beta, [*saved.files.all(), ("other.csv", text.encode())])
+    with changing_books():
+        fail_import(failed.pk, "Interrupted")
     queue_mail("sent@company.example", "Hello", "Text")
     jobs.run_due("send_mail")
     queue_mail("unsent@company.example", "Hello", "Text")
