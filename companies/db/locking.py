@@ -160,10 +160,12 @@ def unless_database_is_busy() -> Iterator[None]:
     with connection.cursor() as cursor:
         patience = cursor.execute("PRAGMA busy_timeout").fetchone()[0]
         cursor.execute("PRAGMA busy_timeout = 0")
-        try:
-            with suppress(OperationalError):
-                yield
-        finally:
+    try:
+        with suppress(OperationalError):
+            yield
+    finally:
+        # A new cursor, since django-q replaces an old connection when it queues a task.
+        with connection.cursor() as cursor:
             cursor.execute(f"PRAGMA busy_timeout = {patience}")
 
 

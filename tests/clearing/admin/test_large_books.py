@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 from django.db import connection
+from django.db.backends.sqlite3.base import DatabaseWrapper
 from django.db.models import F
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
@@ -15,6 +16,7 @@ from clearing.reports import company
 from clearing.summaries import store, upkeep
 from companies.admin import effort, lists
 from companies.admin.pages import list_url, url_of
+from companies.db import locking
 from companies.db.time_limit import TimeIsUpError, time_limit
 from invoices.admin.invoices import InvoiceAdmin
 from invoices.models import Invoice
@@ -135,3 +137,14 @@ def test_a_list_out_of_time_says_so_and_offers_all_rows_but_an_export_has_them(a
     whole = client.get(url + hurried.context["cl"].all_rows_url)
     assert (whole.context["cl"].result_count, "may be incomplete" in text_of(whole)) == (3, False)
     assert client.get(f"{url}export/?q=Fictiv").context["count"] == 3
+
+
+@pytest.mark.brings_own_database
+def test_asking_for_a_summary_survives_the_queue_replacing_the_connection(db, tmp_path, monkeypatch):
+    on_file = DatabaseWrapper(connection.settings_dict | {"NAME": tmp_path / "books.sqlite3"}, "on_file")
+    monkeypatch.setattr(locking, "connection", on_file)
+    with locking.unless_database_is_busy():
+        on_file.close()
+    with on_file.cursor() as cursor:
+        assert cursor.execute("PRAGMA busy_timeout").fetchone() == (60_000,)
+    on_file.close()
