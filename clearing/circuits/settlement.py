@@ -21,6 +21,7 @@ from clearing.rounds import close_finished
 from companies import audit
 from companies.db.bulk import chunks, set_rows
 from companies.db.locking import changing_books, needs_lock
+from companies.db.memory import ENOUGH_FOR_THE_INVOICES, mapping_little
 from companies.db.pacing import in_paced_turns
 from companies.errors import NotAllowedError, RuleError
 from companies.models import Counter, User
@@ -80,6 +81,7 @@ def countersign_automatically() -> None:
 
 
 @jobs.job("settle", gettext_lazy("Settle circuits"))
+@mapping_little(ENOUGH_FOR_THE_INVOICES)
 def settle_in_background(lease: jobs.Lease) -> None:
     ids = lease.job.arguments.get("circuits")
     if ids is None:

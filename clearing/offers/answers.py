@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -24,8 +25,9 @@ from clearing.offers.nettable import read_nettable
 from clearing.rounds import close_finished
 from clearing.signing.requirement import require_signature
 from companies import audit
-from companies.db.bulk import chunks, set_rows
+from companies.db.bulk import chunks, listed, set_rows
 from companies.db.locking import changing_books, needs_lock, reading_books
+from companies.db.prepared import prepared
 from companies.errors import NotAllowedError, RuleError
 from companies.models import Company
 from companies.permissions import Actor, user_id
@@ -139,8 +141,8 @@ def record_replies(
     for reply in replies:
         if reply.accepts:
             require_signature(reply.signed_answer)
-    offers = round_.offers.filter(company__in=[reply.content.company for reply in replies])
-    by_company = {offer.company_id: offer for offer in offers.select_related("answer")}
+    offers = _offers_of([reply.content.company for reply in replies], round_.pk)
+    by_company = {offer.company_id: offer for offer in offers}
     answers = [_answer_from(by_company[reply.content.company], reply) for reply in replies]
     contents = [(answer, reply.content) for answer, reply in zip(answers, replies, strict=True)]
     _store(actor, round_, contents, channel, note, "offer.answered")
@@ -268,9 +270,16 @@ def _repeated_answer(offer: Offer, digest: str, reply: Reply) -> OfferAnswer | N
 
 
 def _own_offer(company: Company, round_id: int) -> Offer:
-    if offer := company.offers.filter(round=round_id).select_related("round", "answer").first():
+    for offer in _offers_of([company.pk], round_id):
+        offer.company = company
         return offer
     raise NotAllowedError(_("Your company has no offer in this round."))
+
+
+@prepared
+def _offers_of(company_ids: list[int], round_id: int) -> QuerySet[Offer]:
+    offers = Offer.objects.filter(company__in=listed(company_ids), round=round_id)
+    return offers.select_related("round", "answer")
 
 
 def _require_choice(replacements: str) -> None:

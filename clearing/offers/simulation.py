@@ -23,6 +23,7 @@ from clearing.offers.content import LeftOut, OfferContent, load_offers
 from companies import audit
 from companies.db.bulk import chunks, listed, raw_rows
 from companies.db.locking import changing_books
+from companies.db.memory import ENOUGH_FOR_THE_INVOICES, mapping_little
 from companies.db.pacing import in_paced_turns
 from companies.errors import NotAllowedError
 from companies.models import Company, Counter
@@ -40,6 +41,7 @@ class Outcome(NamedTuple):
     cleared: dict[str, int]  # by currency
 
 
+@mapping_little(ENOUGH_FOR_THE_INVOICES)
 def simulate_answers(
     acceptance: float,
     seed: int | None = None,

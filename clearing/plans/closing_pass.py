@@ -32,6 +32,7 @@ from clearing.rounds.options import RoundOptions
 from companies import audit
 from companies.db.bulk import listed, raw_rows, refresh_statistics
 from companies.db.locking import needs_lock, reading_books
+from companies.db.memory import mapping_little
 from companies.db.pacing import in_paced_turns
 from companies.errors import RuleError
 from companies.models import Company
@@ -64,6 +65,7 @@ def end_pass(round_id: int, error: str, members: Mapping[int, int] | None = None
 
 
 @jobs.job("closing_pass", gettext_lazy("Run a round's closing pass"), on_failure=end_pass, lane=ROUNDS_LANE)
+@mapping_little()
 def run_closing_pass(lease: jobs.Lease) -> None:
     round_ = Round.objects.get(pk=lease.job.subject_id)
     if round_.closing_pass != Round.Pass.RUNNING:

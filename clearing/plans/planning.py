@@ -27,6 +27,7 @@ from clearing.rounds.records import Forecast, silent_companies
 from companies import audit
 from companies.db.bulk import refresh_statistics
 from companies.db.locking import needs_lock
+from companies.db.memory import mapping_little
 from companies.db.pacing import in_paced_turns
 from companies.errors import RuleError
 from companies.models import Company
@@ -49,6 +50,7 @@ def fail_round(round_id: int, message: str) -> None:
 
 
 @jobs.job("compute_round", gettext_lazy("Compute a round"), on_failure=fail_round, lane=ROUNDS_LANE)
+@mapping_little()
 def compute_round(lease: Lease) -> None:
     round_ = Round.objects.get(pk=lease.job.subject_id)
     if round_.state not in (Round.State.QUEUED, Round.State.COMPUTING):

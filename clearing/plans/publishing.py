@@ -15,6 +15,7 @@ from clearing.rounds.options import RoundOptions
 from companies import audit
 from companies.db.bulk import refresh_statistics
 from companies.db.locking import changing_books, needs_lock
+from companies.db.memory import ENOUGH_FOR_THE_INVOICES, mapping_little
 from companies.db.pacing import in_paced_turns
 from companies.errors import RuleError
 from companies.permissions import SYSTEM, Actor, require_permission, user_id
@@ -65,6 +66,7 @@ def stop_publishing(round_id: int, error: str) -> None:
 
 
 @jobs.job("publish_round", gettext_lazy("Publish a round"), on_failure=stop_publishing)
+@mapping_little(ENOUGH_FOR_THE_INVOICES)
 def publish_drafts(lease: jobs.Lease) -> None:
     """Any subset of a plan is sound, so it can stop between batches and go on later."""
     round_ = Round.objects.get(pk=lease.job.subject_id)

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from uuid import UUID
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -18,6 +19,7 @@ from companies import audit
 from companies.db.bulk import CHUNK, listed
 from companies.db.locking import changing_books, needs_lock
 from companies.db.pacing import in_paced_turns
+from companies.db.prepared import prepared
 from companies.errors import RuleError
 from companies.models import AuditEntry, Counter
 from companies.permissions import SYSTEM, Actor, require_permission, user_id
@@ -153,10 +155,7 @@ def drop_remaining_drafts() -> None:
 @needs_lock
 def close_finished(round_ids: Iterable[int | None]) -> None:
     """Move these rounds on: to the closing pass once no answer is awaited, and then to their close."""
-    published = Round.objects.filter(pk__in={pk for pk in round_ids if pk}, state=Round.State.PUBLISHED)
-    for round_ in published.exclude(closing_pass=Round.Pass.RUNNING):
-        if round_.circuits.filter(state=Circuit.State.PROPOSED).exists():
-            continue
+    for round_ in _awaiting_no_answer(sorted({pk for pk in round_ids if pk})):
         if round_.circuits.filter(releasing=True).exists():
             continue  # The closing pass and the next round need what these are about to free.
         if round_.awaits_closing_pass and _could_replace(round_):
@@ -166,6 +165,13 @@ def close_finished(round_ids: Iterable[int | None]) -> None:
             jobs.enqueue(SYSTEM, "closing_pass", round_.pk)
         elif not round_.circuits.filter(state=Circuit.State.ACCEPTED).exists():
             _close(round_)
+
+
+@prepared
+def _awaiting_no_answer(round_ids: list[int]) -> QuerySet[Round]:
+    proposed = Circuit.objects.filter(round=OuterRef("pk"), state=Circuit.State.PROPOSED)
+    published = Round.objects.filter(~Exists(proposed), pk__in=listed(round_ids), state=Round.State.PUBLISHED)
+    return published.exclude(closing_pass=Round.Pass.RUNNING)
 
 
 def _could_replace(round_: Round) -> bool:

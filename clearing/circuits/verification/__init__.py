@@ -17,6 +17,7 @@ from clearing.circuits.verification.set_offs import check_set_offs
 from clearing.models import StandingConsent
 from clearing.signing.evidence import check_signed_files
 from companies.db.locking import reading_books
+from companies.db.memory import ENOUGH_FOR_THE_INVOICES, mapping_little
 from companies.db.schema_checks import check_schema
 from companies.db.seal_checks import check_seals
 from invoices.verification import check_invoices, open_debt
@@ -48,6 +49,7 @@ CHECKS = (
 )
 
 
+@mapping_little(ENOUGH_FOR_THE_INVOICES)
 @reading_books()
 def verify_books() -> Verdict:
     """On one consistent view of the books."""
@@ -75,6 +77,7 @@ def breaches_of(check: Callable[[], Iterator[str]]) -> Iterator[str]:
         yield f"{check.__name__}: it could not finish, because it met rows that it cannot read ({error!r})"
 
 
+@mapping_little(ENOUGH_FOR_THE_INVOICES)
 @reading_books()
 def _first_breaches(check: Callable[[], Iterator[str]]) -> list[str]:
     return list(islice(breaches_of(check), MAX_BREACHES))
