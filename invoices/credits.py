@@ -23,6 +23,7 @@ from invoices.agreement.facts import Said, load_facts
 from invoices.agreement.notes import moved_onto_unconfirmed
 from invoices.agreement.refreshing import (
     announce_to_partners,
+    assess_invoices,
     cap_until_agreed,
     hold_rises,
     refresh_invoices,
@@ -161,11 +162,8 @@ def waiting_credits(pairs: set[Pair] | None = None) -> dict[Pair, int]:
             excesses[debtor, creditor, currency] = excess
     for pair, excess in excesses.items():
         # A party that still lists a note as unused has, as a rule, left its invoices higher by as much.
-        higher = _confirmed(pair).aggregate(
-            debtor=Sum(F("debtor_balance") - F("open_amount"), default=0),
-            creditor=Sum(F("creditor_balance") - F("open_amount"), default=0),
-        )
-        held[pair] += max(excess[0] - higher["debtor"], excess[1] - higher["creditor"], 0)
+        higher = _certain_beyond_agreed(pair)
+        held[pair] += max(excess[0] - higher[Party.DEBTOR], excess[1] - higher[Party.CREDITOR], 0)
     held.update(moved_onto_unconfirmed())
     return {pair: amount for pair, amount in held.items() if amount and (pairs is None or pair in pairs)}
 
@@ -222,6 +220,18 @@ def hold_back_waiting(actor: Actor, pairs: set[Pair]) -> None:
             if short <= 0:
                 break
             ledger.undercut(actor, Undercut.CREDIT, {invoice.pk: max(invoice.reserved - short, 0)})
+
+
+def _certain_beyond_agreed(pair: Pair) -> Tally[str]:
+    """By party: how far its figures exceed what may be netted, without any part that is in doubt."""
+    higher: Tally[str] = Tally()
+    differing = _confirmed(pair).exclude(discrepancy="").values_list("pk", flat=True)
+    for batch in assess_invoices(differing):
+        for _row, _facts, result in batch:
+            for party in (Party.DEBTOR, Party.CREDITOR):
+                if figure := result.figure_of(party):
+                    higher[party] += figure.certain - result.agreed
+    return higher
 
 
 def _confirmed(pair: Pair) -> QuerySet[Invoice]:

@@ -186,7 +186,7 @@ class _Reading:
             if word.kind == Kind.PAYMENT:
                 books.credits_unaccepted = max(books.credits_unaccepted - max(books.high - open_before, 0), 0)
                 books.take_payment(max(books.high - open_before + word.amount, 0), word.pk)
-            elif not (word.kind == Kind.CONFIRMATION and side.as_of):
+            elif not (word.kind == Kind.CONFIRMATION and side.as_of and books.has_figure):
                 self._after(word, books)
             results.append(books)
         for side, books in zip(self.sides, results, strict=True):
@@ -232,7 +232,11 @@ def _adopt(side: _Side, other: _Side) -> None:
 
 
 def _lower_of(books: PartyBooks, newer: PartyBooks) -> PartyBooks:
-    if not books.has_figure or (newer.low <= books.low and newer.high <= books.high):
+    if not books.has_figure:
+        return newer
+    if newer.low <= books.low and newer.high <= books.high:
+        unaccepted = books.credits_unaccepted - (books.high - newer.high)
+        newer.credits_unaccepted = max(newer.credits_unaccepted, unaccepted)
         return newer
     if newer.low < books.low:
         books.low, books.doubt = newer.low, newer.doubt

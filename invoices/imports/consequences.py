@@ -7,7 +7,7 @@ from collections import Counter as Tally
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from django.db.models import Exists, OuterRef, QuerySet, Sum
+from django.db.models import Exists, OuterRef, QuerySet
 
 from companies import audit
 from companies.db.bulk import chunks, listed, set_rows
@@ -17,14 +17,14 @@ from companies.names import drop_hearsay_names
 from companies.permissions import SYSTEM, Actor
 from companies.search import fold
 from invoices import credits
-from invoices.agreement.complete_lists import omitted_notes, recall_omissions
+from invoices.agreement.complete_lists import recall_omissions
 from invoices.agreement.refreshing import announce, refresh_invoices, refresh_notes
 from invoices.agreement.words import Speaker, add_words
 from invoices.imports.omissions import later_unanswered_lists
 from invoices.imports.steps import Work, ids_of
 from invoices.imports.tombstones import NEW_INVOICE_COLUMNS, said_to_be_paid
+from invoices.imports.used_notes import hold_unexplained_use, recall_own_use, recall_use
 from invoices.models import (
-    CreditNote,
     Import,
     Invoice,
     InvoiceEvent,
@@ -66,6 +66,7 @@ def of_words(
     pairs: set[Pair],
 ) -> None:
     """Work out what these words, on these documents, between these pairs, mean for the amounts."""
+    recall_own_use(batch, note_ids)
     used_up = refresh_notes(note_ids)
     invoice_ids = {*invoice_ids, *credits.assigned_invoices(note_ids)}
     overdrawn = refresh_invoices(speaker, invoice_ids, falls_are=LedgerEntry.Kind.PAYMENT)
@@ -75,9 +76,9 @@ def of_words(
         credits.unassign(speaker.actor, credit_note__in=set(chunk) - later)
     if pairs:
         credits.assign_named(speaker.actor, batch, pairs)
-        _recall_use(batch, note_ids)
+        recall_use(batch, note_ids)
         if speaker.company:
-            _hold_unexplained_use(speaker, {pk: amount for pk, amount in used_up.items() if amount > 0})
+            hold_unexplained_use(speaker, {pk: amount for pk, amount in used_up.items() if amount > 0})
         credits.hold_back_waiting(speaker.actor, pairs)
 
 
@@ -149,36 +150,3 @@ def _vouch_for_unclaimed(actor: Actor, ids: Sequence[int]) -> None:
         drop_hearsay_names(actor, found)
         unclaimed.update(status=Company.Status.ACTIVE)
         audit.record_many(actor, "company.imported", Company, ((pk, pk) for pk in found))
-
-
-def _hold_unexplained_use(speaker: Speaker, used_up: dict[int, int]) -> None:
-    """Calling a waiting credit used raises the pair's debt, unless lists lowered its invoices as much."""
-    for chunk in chunks(used_up):
-        for note in CreditNote.objects.filter(pk__in=chunk).order_by("pk"):
-            if (unexplained := used_up[note.pk] - _lowered_by_lists_since(note)) > 0:
-                credits.hold_pair_rise(speaker, note.pair, unexplained)
-
-
-def _recall_use(batch: Import | None, note_ids: set[int]) -> None:
-    """A new note does not wait if a complete list has left it out, with invoices lower by as much."""
-    for chunk in chunks(note_ids if batch else ()):
-        waiting = CreditNote.objects.filter(pk__in=listed(chunk), source=batch, unassigned__gt=0)
-        if omitted := omitted_notes(waiting):
-            notes = waiting.filter(pk__in=listed([pk for pk, _speaker, _word in omitted]))
-            used = {note.pk for note in notes if _lowered_by_lists_since(note) >= note.unassigned}
-            for pk, lister, word in omitted:
-                add_words(lister, [(pk, word)] if pk in used else [], "credit_note")
-            refresh_notes(used)
-
-
-def _lowered_by_lists_since(note: CreditNote) -> int:
-    falls = LedgerEntry.objects.filter(
-        invoice__debtor=note.debtor_id,
-        invoice__creditor=note.creditor_id,
-        invoice__currency=note.currency,
-        invoice__withdrawn=False,
-        kind__in=[LedgerEntry.Kind.PAYMENT, LedgerEntry.Kind.ADJUSTMENT],
-        source__isnull=False,
-        date__gte=note.issue_date,
-    )
-    return max(int(falls.aggregate(total=Sum("amount", default=0))["total"]), 0)

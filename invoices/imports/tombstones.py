@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from companies.db.bulk import chunks, listed
 from companies.models import Company
+from companies.permissions import SYSTEM
 from invoices.agreement.facts import Said
-from invoices.agreement.words import party_of
+from invoices.agreement.words import Speaker, party_of
 from invoices.imports.rows import ISSUE, kind_of
 from invoices.imports.similar import without_series
 from invoices.imports.versions import booked_invoices, booked_notes, differences_between
@@ -39,6 +40,8 @@ def left_out(company: Company | None, new: dict[str, InvoiceRecord]) -> dict[str
             if document := withdrawn.get(key) or withdrawn_notes.get(key):
                 if not differences_between(record, document):
                     found[stone.identity] = Outcome.WITHDRAWN
+            elif record.face < 0:
+                continue  # A credit note is kept, as used up, so that it counts if that list is undone.
             elif kind_of(record) == ISSUE or (record.as_of or date.max) < (stone.as_of or date.min):
                 found[stone.identity] = Outcome.PAID
     return found
@@ -74,3 +77,20 @@ def said_to_be_paid(importer: Company | None, invoices: Sequence[Any]) -> Iterat
                         party_of(speaker, debtor), Word.Kind.PAID, max(day, min(issued, timezone.localdate()))
                     )
                     yield source, pk, word
+
+
+def said_to_be_used(notes: QuerySet[CreditNote]) -> list[tuple[int, Speaker, Said]]:
+    """For credit notes that have only just arrived: the words of the lists that gave them as used up."""
+    stones = Tombstone.objects.filter(identity__in=notes.values("identity"), source__state=Import.State.DONE)
+    found = []
+    for stone in stones.select_related("source__company").order_by("pk"):
+        source = stone.source
+        assert source is not None
+        day = stone.as_of or timezone.localdate(source.created_at)
+        for note in notes.filter(identity=stone.identity).of(source.company):
+            party = party_of(source.company_id, note.debtor_id)
+            as_recent = Q(source=source) | Q(party=party, kind=Word.Kind.LIST, as_of__gte=day)
+            if not note.words.standing().filter(as_recent).exists():
+                lister = Speaker(SYSTEM, source.company, source.pk)
+                found.append((note.pk, lister, Said(party, Word.Kind.LIST, day)))
+    return found

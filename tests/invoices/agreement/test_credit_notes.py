@@ -201,3 +201,27 @@ def test_a_note_without_an_invoice_counts_once_after_a_complete_list(months, alf
     assert months.nettable == nettable
     undo_import(getattr(months, lister).approver, listing)
     assert months.nettable == 800
+
+
+@pytest.mark.parametrize("sender", ["supplier", "customer"])
+def test_a_note_that_a_list_gave_as_used_before_it_came_counts_once(months, alfa, sender):
+    months.both_report()
+    listing = months.lists(alfa, months.row(unpaid=800), months.storno(0, credits=""), complete=False)
+    months.lists(getattr(months, sender), months.storno(credits=""))
+    assert months.nettable == 800
+    undo_import(alfa.approver, listing)
+    assert months.nettable == 800
+
+
+def test_a_fall_that_was_undone_does_not_explain_the_use_of_a_note(months, alfa, beta):
+    months.both_report(months.row(), months.storno(credits=""))
+    undo_import(alfa.approver, months.lists(alfa, months.row(unpaid=700), complete=False))
+    months.lists(beta, months.row(unpaid=1000), months.storno(0, credits=""))
+    assert months.nettable == 800
+
+
+def test_a_figure_in_doubt_does_not_make_up_for_a_note_that_its_party_has_not_used(months, alfa, beta):
+    months.both_report(months.row(), months.row("ALF 8", 500))
+    months.lists(beta, months.row(unpaid=800), months.storno(-200, credits=""))
+    months.lists(alfa, months.row(unpaid=800), months.storno(0, credits=""), complete=True)
+    assert months.nettable == 600

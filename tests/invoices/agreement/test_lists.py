@@ -10,6 +10,7 @@ from companies.errors import RuleError
 from companies.permissions import SYSTEM
 from invoices.imports import background
 from invoices.imports.doubts import open_doubts
+from invoices.imports.undo import undo_import
 from invoices.payments import record_payment
 from invoices.reconciliation import last_list_day
 from invoices.standing import confirm_invoices
@@ -248,3 +249,12 @@ def test_a_payment_typed_after_a_list_counts_unless_the_list_fell_by_just_that(
     months.lists(alfa, months.row(unpaid=700))
     record_payment(alfa.approver, alfa, booked("ALF 7"), amount * 100, paid_on=date(2026, 2, 1))
     assert months.nettable == nettable
+
+
+def test_a_payment_made_before_the_ministry_vouched_counts_on_top_of_its_word(months, alfa, beta, operator):
+    months.lists(beta, months.row(issued="2026-01-15"))
+    invoice = booked("ALF 7")
+    confirm_invoices(operator, None, [invoice.pk])
+    undo_import(beta.approver, invoice.source)
+    record_payment(alfa.approver, alfa, invoice, 300_00, paid_on=date(2026, 1, 20))
+    assert (months.nettable, booked("ALF 7").creditor_balance) == (700, 700_00)

@@ -20,6 +20,9 @@ def catch_up(world):
     for debt in world.debts.values():
         for company in () if debt.invented else debt.pair:
             debt.book_everything(company, world.today)
+        # Orders are booked even where the invoice was made up.
+        for change in debt.set_offs:
+            change.booked = dict.fromkeys(debt.pair, world.today) | change.booked
         # A file does not bring back what was withdrawn.
         if debt.owed and debt in world.withdrawn:
             do(by_hand.type_invoice, debt, debt.creditor)
