@@ -26,7 +26,7 @@ class PairTotal(NamedTuple):
 
 
 class Unconfirmed(NamedTuple):
-    """Open invoices with one partner that wait for a confirmation: the company's own, or the partner's."""
+    """Open invoices with one partner, on one side, that wait for the company's or the partner's yes."""
 
     partner: int
     awaits_company: bool
@@ -41,12 +41,19 @@ class DirectSetOff(NamedTuple):
     amount: int
 
 
-def pair_totals(company: Company) -> list[PairTotal]:
-    return list(map(PairTotal._make, _pair_sums(company)))
-
-
-def unconfirmed(company: Company) -> list[Unconfirmed]:
-    return list(map(Unconfirmed._make, _unconfirmed_sums(company)))
+def pair_totals(company: Company) -> tuple[list[PairTotal], list[Unconfirmed]]:
+    """The first list covers all booked invoices, and so those of the second too."""
+    pairs: dict[tuple[int, bool, str], PairTotal] = {}
+    unconfirmed = []
+    for partner, payable, currency, awaits_company, invoices, amount, reserved, set_off in _pair_sums(
+        company
+    ):
+        if awaits_company is not None:
+            unconfirmed.append(Unconfirmed(partner, awaits_company, currency, invoices, amount))
+        if rest := pairs.get((partner, payable, currency)):
+            amount, reserved, set_off = amount + rest.open, reserved + rest.reserved, set_off + rest.set_off
+        pairs[partner, payable, currency] = PairTotal(partner, payable, currency, amount, reserved, set_off)
+    return list(pairs.values()), unconfirmed
 
 
 def direct_set_offs(company: Company, pairs: Iterable[PairTotal], has_credits: bool) -> list[DirectSetOff]:
@@ -70,16 +77,12 @@ def direct_set_offs(company: Company, pairs: Iterable[PairTotal], has_credits: b
 @prepared
 def _pair_sums(company: Company) -> QuerySet[Any, Any]:
     owes = ExpressionWrapper(Q(debtor=company), BooleanField())
-    grouped = Invoice.objects.booked().of(company).values_list(_partner(company), owes, "currency")
-    return grouped.annotate(Sum("open_amount"), Sum("reserved"), Sum("set_off"))
-
-
-@prepared
-def _unconfirmed_sums(company: Company) -> QuerySet[Any, Any]:
     silent = Q(debtor=company, debtor_agrees=False) | Q(creditor=company, creditor_agrees=False)
-    reported = Invoice.objects.saved().of(company).filter(state=Invoice.State.REPORTED, open_amount__gt=0)
-    grouped = reported.values_list(_partner(company), ExpressionWrapper(silent, BooleanField()), "currency")
-    return grouped.annotate(Count("pk"), Sum("open_amount"))
+    awaits = Case(
+        When(state=Invoice.State.REPORTED, open_amount__gt=0, then=ExpressionWrapper(silent, BooleanField()))
+    )
+    grouped = Invoice.objects.booked().of(company).values_list(_partner(company), owes, "currency", awaits)
+    return grouped.annotate(Count("pk"), Sum("open_amount"), Sum("reserved"), Sum("set_off"))
 
 
 @prepared

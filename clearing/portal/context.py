@@ -33,6 +33,8 @@ def portal(request: HttpRequest) -> dict[str, Any]:
         context["can_prepare"] = mandate.allows(Role.PREPARER)
         context["can_approve"] = mandate.allows(Role.APPROVER)
         context["can_answer"] = mandate.is_able_to_approve
+        own_companies = (own.company for own in getattr(request, "own_mandates", ()))
+        context["switcher"] = [(each.tax_id, str(each)) for each in own_companies]
         context["portal_section"] = getattr(request, "section", "")
     return context
 

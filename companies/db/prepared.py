@@ -7,7 +7,7 @@ SQL is kept: every call reads the database afresh.
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from copy import copy
-from datetime import date
+from datetime import date, datetime
 from functools import lru_cache, wraps
 from types import SimpleNamespace
 from typing import Any, ParamSpec, TypeVar
@@ -54,8 +54,9 @@ def prepared(build: Callable[Arguments, QuerySet[Any, Row]]) -> Callable[Argumen
             else:
                 lengths.append(None)
                 values.append(argument)
-        today = timezone.localdate(timezone=timezone.get_default_timezone())
-        return plan(tuple(lengths), tuple(shape.items()), today).run(values)
+        moment = timezone.now()
+        today = moment.astimezone(timezone.get_default_timezone()).date()
+        return plan(tuple(lengths), tuple(shape.items()), today).run(values, moment)
 
     return rows
 
@@ -106,18 +107,20 @@ class _Plan:
             self._sql, self.params = "", ()
         columns = [column for column, *_sql in self._compiler.select[: self._compiler.col_count]]
         self._converters = self._compiler.get_converters(columns)
+        self._has_composites = self._compiler.has_composite_fields(columns)
 
-    def run(self, values: list[Any]) -> list[Any]:
+    def run(self, values: list[Any], moment: datetime) -> list[Any]:
         if not self._sql:
             return []
         connection = connections[DEFAULT_DB_ALIAS]  # Each thread has its own, so the kept objects are copied.
         values = [value.pk if isinstance(value, models.Model) else value for value in values]
-        values.append(connection.ops.adapt_datetimefield_value(timezone.now()))  # at the position _NOW
+        values.append(connection.ops.adapt_datetimefield_value(moment))  # at the position _NOW
         params = [values[each.position] if type(each) is _Placeholder else each for each in self.params]
         compiler, query = copy(self._compiler), copy(self._queryset.query)
         compiler.connection = connection
         compiler.as_sql = lambda: (self._sql, params)
         compiler.get_converters = lambda _columns: self._converters
+        compiler.has_composite_fields = lambda _columns: self._has_composites
         query.get_compiler = lambda *_alias, **_using: compiler
         # Django's own iterable makes the models, dicts or tuples. This is all that it asks of a queryset.
         source = SimpleNamespace(

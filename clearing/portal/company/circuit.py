@@ -84,8 +84,11 @@ def circuit(request: CompanyRequest, pk: int) -> HttpResponse:
         "answer": next(iter(_latest_answer(leg)), None),
         "is_last": stage == Stage.TO_ANSWER and leg.circuit.accepted_count == leg.circuit.length - 1,
         "shares_invoices": any(line.elsewhere for line in payables + receivables),
-        "overdue_warning": warning_about(count_long_overdue(line.invoice for line in payables + receivables)),
     }
+    if leg.circuit.state in Circuit.OPEN:
+        context["overdue_warning"] = warning_about(
+            count_long_overdue(line.invoice for line in payables + receivables)
+        )
     if leg.circuit.state in Circuit.BOOKED:
         context["order"] = Order.objects.filter(leg=leg).defer("content").first()
     if stage != Stage.TO_ANSWER:

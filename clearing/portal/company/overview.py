@@ -27,6 +27,6 @@ def overview(request: CompanyRequest) -> HttpResponse:
         "next_round": facts.next_round,
         "saved": sorted(saved.items()),
         "pictures": draw_position(facts.pairs),
-        "rows": latest_rows(request.company) if facts.circuits else [],
+        "rows": latest_rows(request.company),
     }
     return render(request, "clearing/portal/company/overview.html", context)

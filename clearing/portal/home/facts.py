@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import Count, Exists, QuerySet, Subquery, Sum
 from django.utils import timezone
 
-from clearing.circuits.member_view import CircuitFilter, Group, summary_of
+from clearing.circuits.member_view import CircuitFilter, Group, Stage, summary_of
 from clearing.debts import pair_totals
 from clearing.debts.differences import invoices_to_reconcile, notes_to_reconcile
 from clearing.documents.booking import ToBook, orders_to_book
@@ -28,7 +28,7 @@ Sums = list[tuple[str, int, int]]  # (currency, how many, their amount)
 @dataclass
 class Facts:
     company: Company
-    circuits: list[Group]
+    to_answer: list[Group]
     pairs: list[pair_totals.PairTotal]
     unconfirmed: list[pair_totals.Unconfirmed]
     set_offs: list[pair_totals.DirectSetOff]
@@ -45,16 +45,13 @@ class Facts:
 
 def read_facts(company: Company) -> Facts:
     [glance] = _glance(company)
-    pairs, has_credits, last_list = (
-        pair_totals.pair_totals(company),
-        glance["has_credits"],
-        glance["last_list"],
-    )
+    pairs, unconfirmed = pair_totals.pair_totals(company)
+    has_credits, last_list = glance["has_credits"], glance["last_list"]
     return Facts(
         company=company,
-        circuits=summary_of(company, CircuitFilter()),
+        to_answer=summary_of(company, CircuitFilter(Stage.TO_ANSWER)),
         pairs=pairs,
-        unconfirmed=pair_totals.unconfirmed(company),
+        unconfirmed=unconfirmed,
         set_offs=pair_totals.direct_set_offs(company, pairs, has_credits),
         to_book=orders_to_book(company),
         differences=_differences(company),

@@ -11,7 +11,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from clearing.circuits.member_view import Group, Stage
+from clearing.circuits.member_view import Group
 from clearing.portal.home.facts import Facts, Sums, partners_by_id
 from invoices.models import Import, ImportRow
 from invoices.money import localised
@@ -46,7 +46,7 @@ def tasks_of(facts: Facts, can_prepare: bool) -> list[Task]:
 
 
 def _answers(facts: Facts) -> Iterator[Task]:
-    waiting = [group for group in facts.circuits if group.stage == Stage.TO_ANSWER]
+    waiting = facts.to_answer
     for number in sorted({group.round for group in waiting if group.round}):
         groups = [group for group in waiting if group.round == number]
         yield Task(
@@ -232,14 +232,14 @@ def _review(facts: Facts, groups: list[Group], query: str = "") -> tuple[str, st
 
 
 def _largest(facts: Facts, amounts: Iterable[Any], page: str) -> list[tuple[str, str]]:
-    largest = sorted(amounts, key=lambda each: -each.amount)[:_PARTNERS_NAMED]
-    named = partners_by_id(each.partner for each in largest)
+    totals: Tally[tuple[int, str]] = Tally()
+    for each in amounts:
+        totals[each.partner, each.currency] += each.amount
+    largest = totals.most_common(_PARTNERS_NAMED)
+    named = partners_by_id(partner for (partner, _currency), _amount in largest)
     return [
-        (
-            f"{named[each.partner]} · {localised(each.amount, each.currency)}",
-            _link(facts, page, named[each.partner].tax_id),
-        )
-        for each in largest
+        (f"{named[partner]} · {localised(amount, currency)}", _link(facts, page, named[partner].tax_id))
+        for (partner, currency), amount in largest
     ]
 
 
