@@ -29,7 +29,7 @@ SHARE_TARGET_PERCENT = 50  # of the processor time of release a7213b3
 PASSES = 7
 ACCEPT_TARGET_SECONDS = 5
 AMOUNT = 150_00
-ACTIONS = {"invoices_change", "orders_booked"}  # routes that take only a POST
+ACTIONS = {"invoices_change", "orders_booked", "reconcile", "reconcile_all"}  # not pages of their own
 
 Ring = tuple[str, str, str]
 

@@ -232,6 +232,10 @@ def load_offers(round_id: int, company_ids: Collection[int]) -> dict[int, OfferC
     for chunk in chunks({part.invoice for part in parts}):
         found = Invoice.objects.filter(pk__in=listed(chunk)).values_list(*OfferedInvoice._fields)
         invoices |= {invoice.pk: invoice for invoice in map(OfferedInvoice._make, raw_rows(found))}
+    if len(offers) == 1:  # Then all of it is that company's, which spares a hub's page the loop below.
+        [only] = offers.values()
+        only.parts, only.invoices = parts, invoices
+        return offers
     for part in parts:
         invoice = invoices[part.invoice]
         for party in (invoice.debtor, invoice.creditor):
@@ -255,7 +259,7 @@ def _own_legs(round_id: int, company_ids: Collection[int]) -> QuerySet[Leg]:
 def _circuits_on(legs: QuerySet[Leg]) -> list[OfferedCircuit]:
     of_circuit = ("state", "currency", "amount", "length", "in_closing_pass")
     columns = [f"circuit__{name}" if name in of_circuit else name for name in OfferedCircuit._fields]
-    return list(map(OfferedCircuit._make, legs.order_by("circuit").values_list(*columns)))
+    return list(map(OfferedCircuit._make, raw_rows(legs.order_by("circuit").values_list(*columns))))
 
 
 def _payables_and_oldest_first(line: OfferLine) -> tuple[bool, date]:

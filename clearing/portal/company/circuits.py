@@ -49,15 +49,22 @@ class FilterForm(forms.Form):
         super().__init__(data)
         self.company = company
         fields: Any = self.fields
+        fields["round"].choices, fields["currency"].choices = self.rounds, self.currencies
+
+    def rounds(self) -> list[tuple[Any, str]]:
         label = _("Round %(number)s, %(day)s")
-        self._unfiltered = member_view.summary_of(company, CircuitFilter())
-        rounds = {group.round: group.proposed_at for group in self._unfiltered if group.round}
-        fields["round"].choices = [("", _("Any"))] + [
-            (pk, label % {"number": pk, "day": date(timezone.localdate(rounds[pk]))})
-            for pk in sorted(rounds, reverse=True)
-        ]
-        currencies = {(group.currency, group.currency) for group in self._unfiltered}
-        fields["currency"].choices = [("", _("Any")), *sorted(currencies)]
+        days = {
+            group.round: timezone.localdate(group.proposed_at) for group in self._unfiltered if group.round
+        }
+        known = [(pk, label % {"number": pk, "day": date(days[pk])}) for pk in sorted(days, reverse=True)]
+        return [("", _("Any")), *known]
+
+    def currencies(self) -> list[tuple[str, str]]:
+        return [("", _("Any")), *sorted({(group.currency, group.currency) for group in self._unfiltered})]
+
+    @cached_property
+    def _unfiltered(self) -> list[member_view.Group]:
+        return member_view.summary_of(self.company, CircuitFilter())
 
     @cached_property
     def is_used(self) -> bool:

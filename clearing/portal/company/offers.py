@@ -13,7 +13,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST, require_safe
 
-from clearing.circuits.member_view import final_totals
+from clearing.circuits.member_view import CircuitFilter, Stage, final_totals, summary_of, totals
+from clearing.debts.overdue import count_long_overdue
 from clearing.documents.issued import statement_download
 from clearing.models import Circuit, ClosingStatement, Leg, Offer, Replacements
 from clearing.offers.answers import answer_offer, change_replacements, left_out_by
@@ -41,7 +42,9 @@ def offers(request: CompanyRequest) -> HttpResponse:
     page = Paginator(_own_offers(request).order_by("-round"), OFFERS_PER_PAGE).get_page(
         request.GET.get("page")
     )
-    context = {"page": page, "proposals": count_pending(request.company)}
+    groups = [group for group in summary_of(request.company, CircuitFilter()) if group.stage != Stage.ENDED]
+    rows = [(own, totals(group for group in groups if group.round == own.round_id)) for own in page]
+    context = {"page": page, "rows": rows, "proposals": count_pending(request.company)}
     return render(request, "clearing/portal/company/offers.html", context)
 
 
@@ -92,6 +95,7 @@ def offer(request: CompanyRequest, pk: int) -> HttpResponse:
         "is_open": is_open,
         "answering": is_open and request.mandate.is_able_to_approve,
         "totals": kept_content.totals,
+        "has_old_invoices": count_long_overdue(content.invoices.values()) > 0,
         "final_count": sum(total.circuits for total in final),
         "has_open_circuits": any(circuit.state in Circuit.OPEN for circuit in content.circuits),
         "left_out": left_out,

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from clearing.portal import lists
 from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.invoices.tabs import tab_counts
 from clearing.portal.lists import Column
 from companies.models import Role
 from companies.tables.spreadsheets import table_download
@@ -39,7 +40,7 @@ def credit_notes(request: CompanyRequest) -> HttpResponse:
         table = DocumentResource(party=request.company).table_for(extension, Invoice.objects.none(), ticked)
         return table_download(table, f"credit-notes-{timezone.localdate()}", extension)
     page = Paginator(notes.select_related("debtor", "creditor"), 50).get_page(request.GET.get("page"))
-    context = {"page": page, "sorting": sorting, "tab": "credits"}
+    context = {"page": page, "sorting": sorting, "tab": "credits", **tab_counts(request.company)}
     return render(request, "clearing/portal/invoices/credit_notes.html", context)
 
 

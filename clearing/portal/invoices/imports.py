@@ -15,6 +15,7 @@ from django.utils.translation import pgettext_lazy
 
 from clearing.portal import lists
 from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.invoices.tabs import tab_counts
 from clearing.portal.lists import Column
 from clearing.uploads import pages
 from companies.models import Role
@@ -44,7 +45,9 @@ def imports(request: CompanyRequest) -> HttpResponse:
     batches = request.company.imports.select_related("created_by").prefetch_related("files")
     page = Paginator(batches.order_by(*lists.ordering(sorting.key, by)), 25).get_page(request.GET.get("page"))
     return render(
-        request, "clearing/portal/invoices/imports.html", {"page": page, "sorting": sorting, "tab": "imports"}
+        request,
+        "clearing/portal/invoices/imports.html",
+        {"page": page, "sorting": sorting, "tab": "imports", **tab_counts(request.company)},
     )
 
 

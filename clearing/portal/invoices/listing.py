@@ -16,15 +16,16 @@ from clearing.portal import lists
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.invoices.filters import InvoiceFilter, open_totals, totals_by_currency
 from clearing.portal.invoices.sides import Side
+from clearing.portal.invoices.tabs import tab_counts
 from clearing.portal.lists import Column
 from companies.db.locking import reading_books
-from companies.db.prepared import counted, prepared
+from companies.db.prepared import prepared
 from companies.errors import RuleError
 from companies.models import Company
 from companies.tables.spreadsheets import table_download
 from invoices.export import DocumentResource
 from invoices.filters import select_invoices
-from invoices.models import CreditNote, Invoice
+from invoices.models import Invoice
 
 PER_PAGE = 25
 _NEWEST_FIRST = ("-issue_date", "-pk")
@@ -64,7 +65,7 @@ def invoices(request: CompanyRequest) -> HttpResponse:
         "totals": totals,
         "tab": "awaiting" if only_awaiting else "invoices",
         "filtered": bool(used - {"awaiting"}),
-        **_tab_counts(company)[0],
+        **tab_counts(company),
     }
     return render(request, "clearing/portal/invoices/list.html", context)
 
@@ -113,12 +114,3 @@ def _page_of_all(company: Company, *, sort: str, start: int) -> QuerySet[Invoice
 @prepared
 def _all_totals(company: Company) -> QuerySet[Any, Any]:
     return totals_by_currency(select_invoices(company), company)
-
-
-@prepared
-def _tab_counts(company: Company) -> QuerySet[Any, Any]:
-    return Company.objects.filter(pk=company).values(
-        awaiting=counted(Invoice.objects.awaiting(company)),
-        to_reconcile=counted(Invoice.objects.to_reconcile().of(company)),
-        waiting_credits=counted(CreditNote.objects.booked().of(company).filter(unassigned__gt=0)),
-    )

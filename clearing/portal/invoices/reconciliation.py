@@ -27,6 +27,7 @@ from clearing.debts.differences import (
     partner_field,
 )
 from clearing.portal.access import CompanyRequest, company_page
+from clearing.portal.invoices.tabs import tab_counts
 from clearing.portal.posted import posted_ids, seen_amounts
 from companies.limits import MAX_REASON_LENGTH
 from companies.models import Role
@@ -207,6 +208,7 @@ def _render(request: CompanyRequest, view: str, **context: Any) -> HttpResponse:
     context |= {
         "title": _("Reconciliation"),
         "tab": "reconciliation",
+        **tab_counts(company),
         "view": view,
         "partner": partner,
         "invoice_count": invoices_to_reconcile(company, partner).count(),

@@ -8,13 +8,15 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
+from clearing.circuits.member_view import final_totals
 from clearing.documents.issued import signed_answer_file
 from clearing.models import SignedAnswer, SigningForm
+from clearing.offers.content import load_offer
 from clearing.portal.access import CompanyRequest, company_page
 from clearing.portal.forms import refusals_shown_on
 from clearing.portal.signing.pdf_form import PdfForm
 from clearing.signed_answers.forms import form_file
-from clearing.signed_answers.terms import require_current
+from clearing.signed_answers.terms import left_out_of, require_current
 from clearing.signed_answers.uploads import sign_with_demo_certificate, upload_answer
 from companies.errors import RuleError
 from companies.models import Role
@@ -63,6 +65,7 @@ def signed_form(request: CompanyRequest, pk: int) -> HttpResponse:
         "answer": answer,
         "outdated": outdated,
         "upload": upload,
+        "final_count": 0 if answer or outdated else _count_final(form),
         "has_demo_certificate": bool(settings.CLEARING_DEMO_AUTHORITY),
     }
     return render(request, "clearing/portal/signing/form.html", context)
@@ -85,6 +88,15 @@ def signed_file(request: CompanyRequest, pk: int) -> HttpResponse:
     return download(
         *signed_answer_file(get_object_or_404(SignedAnswer, form__company=request.company, pk=pk))
     )
+
+
+def _count_final(form: SigningForm) -> int:
+    """How many of the form's circuits wait for this company alone."""
+    circuits = form.terms["circuits"] if form.kind == SigningForm.Kind.CIRCUITS else []
+    if form.kind == SigningForm.Kind.OFFER:
+        kept = load_offer(form.terms["round"], form.company_id).without(left_out_of(form.terms))
+        circuits = [circuit.circuit for circuit in kept.circuits]
+    return sum(total.circuits for total in final_totals(form.company, circuits))
 
 
 def _take_upload(request: CompanyRequest, upload: PdfForm) -> HttpResponse | None:
