@@ -3,6 +3,7 @@ from functools import cache
 
 from django import template
 from django.utils import timezone
+from django.utils.functional import Promise
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
@@ -17,6 +18,7 @@ register = template.Library()
 @register.filter
 def stage_tag(state: str, stage: Stage) -> str:
     """Where a circuit stands for one member, as a coloured tag."""
+    label: str | Promise
     if stage == Stage.TO_ANSWER:
         colour, label = "warn", stage.label
     elif state == Circuit.State.ACCEPTED:

@@ -103,7 +103,7 @@ def _page(company: Company, *, wanted: PartnerFilter, sort: str, start: int, mos
 
 
 @prepared
-def _count(company: Company, *, wanted: PartnerFilter) -> QuerySet[Company, int]:
+def _count(company: Any, *, wanted: PartnerFilter) -> QuerySet[Company, int]:
     return Company.objects.filter(pk=company).values_list(
         counted(matching_partners(company, wanted)), flat=True
     )

@@ -74,7 +74,7 @@ def _oldest_fresh_day() -> date:
 
 
 @prepared
-def _glance(company: Company) -> QuerySet[Any, Any]:
+def _glance(company: Any) -> QuerySet[Any, Any]:
     """The single values, and whether the rarer things are worth a query."""
     lists = OpenItemsList.objects.filter(company=company, source__state=Import.State.DONE)
     schedules = RoundSchedule.objects.exclude(next_run_at=None)

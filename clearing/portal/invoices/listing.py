@@ -75,7 +75,9 @@ def export(request: CompanyRequest, extension: str) -> HttpResponse:
     if extension not in ("csv", "xlsx"):
         raise Http404
     form = InvoiceFilter(request.company, request.GET)
-    documents = [found.order_by(*_NEWEST_FIRST) for found in (form.invoices(), form.credit_notes())]
+    documents: list[Any] = [
+        found.order_by(*_NEWEST_FIRST) for found in (form.invoices(), form.credit_notes())
+    ]
     if "sort" in request.GET:
         documents[0] = _sorted(documents[0], request.company, lists.Sorting(request, _COLUMNS).key)
     if "all" not in request.POST and (ticked := request.POST.getlist("ids")):

@@ -15,7 +15,7 @@ def tab_counts(company: Company) -> dict[str, int]:
 
 
 @prepared
-def _counts(company: Company) -> QuerySet[Any, Any]:
+def _counts(company: Any) -> QuerySet[Any, Any]:
     return Company.objects.filter(pk=company).values(
         awaiting=counted(Invoice.objects.awaiting(company)),
         to_reconcile=counted(Invoice.objects.to_reconcile().of(company)),
