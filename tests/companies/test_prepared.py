@@ -56,13 +56,16 @@ def test_it_is_built_once_for_each_shape_and_reads_the_clock_at_each_call(alfa, 
 def test_each_thread_asks_through_its_own_connection(db):
     none_such = prepared(lambda pk: Company.objects.filter(pk=pk))
 
-    def ask():
-        with connections["default"].execute_wrapper(lambda *call: asked.append(call[2])):
-            none_such(-7)
-        connections.close_all()
+    def stop(_execute, _sql, params, *_more):
+        raise LookupError(params)
 
-    asked = []
-    none_such(-1)
-    with ThreadPoolExecutor(1) as pool:
+    def ask():
+        try:
+            with connections["default"].execute_wrapper(stop):
+                none_such(-7)
+        finally:
+            connections.close_all()
+
+    assert none_such(-1) == []
+    with ThreadPoolExecutor(1) as pool, pytest.raises(LookupError, match="-7"):
         pool.submit(ask).result()
-    assert asked == [[-7]]
