@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -11,6 +12,7 @@ from clearing.jobs.health import lane_health
 from clearing.jobs.kinds import MAIN_LANE, ROUNDS_LANE
 from clearing.models import Circuit, Job, Round
 from clearing.reports.tables import count
+from companies.db.bulk import raw_rows
 
 
 class Progress(NamedTuple):
@@ -68,13 +70,15 @@ def settling_progress(round_: Round | None = None) -> Progress | None:
     jobs = list(Job.objects.filter(kind="settle", state__in=Job.LIVE))
     ids = {pk for job in jobs for pk in job.arguments.get("circuits", ())}
     if ids and round_:
-        ids.intersection_update(round_.circuits.values_list("pk", flat=True))
+        ids &= _ids(round_.circuits.all())
     if not ids:
         return None
     if all(job.state == Job.State.QUEUED for job in jobs):
         return waiting_for(MAIN_LANE)
-    done = len(
-        ids.difference(Circuit.objects.filter(state=Circuit.State.ACCEPTED).values_list("pk", flat=True))
-    )
+    done = len(ids - _ids(Circuit.objects.filter(state=Circuit.State.ACCEPTED)))
     label = _("Settling circuits: %(done)s of %(all)s") % {"done": count(done), "all": count(len(ids))}
     return Progress(label, done / len(ids))
+
+
+def _ids(circuits: QuerySet[Circuit]) -> set[int]:
+    return {pk for (pk,) in raw_rows(circuits.values_list("pk"))}

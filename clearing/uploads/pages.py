@@ -1,6 +1,7 @@
 """The pages of an import, which the portal and the admin each show in their own frame."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from clearing.uploads import actions
 from clearing.uploads.forms import AnswerForm, ListForm, MinistryUploadForm, UploadForm
+from companies.db.time_limit import TimeIsUpError, time_limit
 from companies.errors import RuleError
 from companies.models import Company, User
 from companies.tables.spreadsheets import as_xlsx, download, table_download
@@ -21,11 +23,13 @@ from invoices.imports import tables
 from invoices.imports.answers import column_meanings, tables_read
 from invoices.imports.doubts import open_doubts
 from invoices.imports.undo import invoice_in_the_way
-from invoices.models import Import
+from invoices.models import Import, Invoice
 from invoices.readers import FIELDS
 
 State = Import.State
 _ROWS_PER_PAGE = 50
+_INVOICES_ALWAYS_READ = 300_000
+_SECONDS_TO_FIND_OBSTACLE = 0.2
 
 
 @dataclass
@@ -85,7 +89,7 @@ class ImportPages:
             answers=[given for given in batch.options.get("answers", []) if given["label"]],
             meanings=[(header, FIELDS[name]) for header, name in column_meanings(batch).items() if name],
             column_tables=[_labelled(table) for table in tables_read(batch)] if context else [],
-            obstacle=may_act and batch.state == State.DONE and invoice_in_the_way(batch),
+            obstacle=may_act and batch.state == State.DONE and _obstacle_to_undo(batch),
             may_act=may_act,
             may_download=may_download,
             invoices_url=invoices_url,
@@ -139,6 +143,15 @@ class ImportPages:
         links = {"upload_url": self.upload_url, "list_url": self.list_url}
         context = self.frame | links | context | {"title": title}
         return render(self.request, f"invoices/imports/{name}.html", context)
+
+
+def _obstacle_to_undo(batch: Import) -> Invoice | None:
+    """Among millions of invoices the page does not wait to find one. The undo itself always looks."""
+    if not Invoice.objects.filter(pk__gt=_INVOICES_ALWAYS_READ).exists():
+        return invoice_in_the_way(batch)
+    with suppress(TimeIsUpError), time_limit(_SECONDS_TO_FIND_OBSTACLE):
+        return invoice_in_the_way(batch)
+    return None
 
 
 def _is_under_way(batch: Import) -> bool:

@@ -18,7 +18,7 @@ ALL_ROWS = "all_rows"  # in a list's address, lifts the limit
 NEWEST_ROWS = 100_000
 # A table of up to this many rows is always read to its end.
 ALWAYS_READ = 300_000
-_SECONDS_PER_PAGE = 0.25
+_SECONDS_PER_PAGE = 0.2
 _SECONDS_PER_QUERY_AT_LEAST = 0.05
 _MOST_LISTED = 10_000
 
