@@ -13,7 +13,7 @@ from companies.permissions import SYSTEM
 from invoices.agreement.facts import Said
 from invoices.agreement.words import Speaker, party_of
 from invoices.imports.rows import ISSUE, kind_of
-from invoices.imports.similar import without_series
+from invoices.imports.similar import lacks_series, without_series
 from invoices.imports.versions import booked_invoices, booked_notes, differences_between
 from invoices.models import CreditNote, Import, ImportRow, Invoice, Tombstone, Word
 from invoices.readers import InvoiceRecord
@@ -58,15 +58,18 @@ def said_to_be_paid(importer: Company | None, invoices: Sequence[Any]) -> Iterat
             by_identity.setdefault(identity, []).append(invoice)
     paid = Tombstone.objects.filter(source__state=Import.State.DONE).select_related("source")
     for chunk in chunks(by_identity):
-        stones = list(paid.filter(identity__in=listed(chunk)).order_by("pk"))
-        ids = [invoice.pk for stone in stones for invoice in by_identity[stone.identity]]
+        # A number without its series stands for the same one with a series, and the other way round.
+        bare = [identity for identity in chunk if lacks_series(identity)]
+        found = paid.filter(Q(identity__in=listed(chunk)) | Q(without_series__in=listed(bare))).order_by("pk")
+        stones = [(stone, _invoices_of(stone, by_identity)) for stone in found]
+        ids = [invoice.pk for _stone, invoices in stones for invoice in invoices]
         said = Word.objects.filter(invoice__in=listed(list(set(ids))), kind=Word.Kind.PAID)
         recalled = set(said.values_list("invoice", "source")) if ids else set()
-        for stone in stones:
+        for stone, its_invoices in stones:
             source = stone.source
             assert source is not None
             speaker = source.company_id
-            for pk, identity, debtor, creditor, issued, *_more in by_identity[stone.identity]:
+            for pk, identity, debtor, creditor, issued, *_more in its_invoices:
                 is_partner = speaker in (None, debtor, creditor) and speaker != (
                     importer.pk if importer else None
                 )
@@ -77,6 +80,13 @@ def said_to_be_paid(importer: Company | None, invoices: Sequence[Any]) -> Iterat
                         party_of(speaker, debtor), Word.Kind.PAID, max(day, min(issued, timezone.localdate()))
                     )
                     yield source, pk, word
+
+
+def _invoices_of(stone: Tombstone, by_identity: dict[str, list[Any]]) -> list[Any]:
+    bare = (
+        each for each in by_identity.get(stone.without_series, ()) if each.identity == stone.without_series
+    )
+    return list({each.pk: each for each in (*by_identity.get(stone.identity, ()), *bare)}.values())
 
 
 def said_to_be_used(notes: QuerySet[CreditNote]) -> list[tuple[int, Speaker, Said]]:

@@ -12,6 +12,7 @@ from invoices.imports import consequences
 from invoices.imports.matching import NEW, Matcher
 from invoices.imports.new_documents import Row, add_row_words, insert_documents, register_companies
 from invoices.imports.rows import Match
+from invoices.imports.similar import without_series
 from invoices.imports.steps import Changed, Work, id_range, ids_of, last_word_id, of_import, pairs_with_notes
 from invoices.models import Import, ImportRow, Pair, Tombstone, Word
 from invoices.readers import InvoiceRecord
@@ -45,8 +46,14 @@ class Writer:
         voice, ids = self.matcher.voice, self.matcher.company_ids
         rows = [(m, m.row) for m in matches if m.identity and isinstance(m.row, InvoiceRecord)]
         if self.batch:
-            paid = ((m.identity, r.issue_date, voice.day(r)) for m, r in rows if m.outcome == _PAID)
-            insert_rows(Tombstone, ["identity", "issue_date", "as_of"], paid, source=self.batch.pk)
+            paid = (
+                (m.identity, without_series(m.identity), r.issue_date, voice.day(r))
+                for m, r in rows
+                if m.outcome == _PAID
+            )
+            insert_rows(
+                Tombstone, ["identity", "without_series", "issue_date", "as_of"], paid, source=self.batch.pk
+            )
         rows = [
             (m, r)
             for m, r in rows

@@ -54,6 +54,11 @@ class Migration(migrations.Migration):
                 "default_permissions": [],
             },
         ),
+        migrations.AddField(
+            model_name="tombstone",
+            name="without_series",
+            field=models.CharField(blank=True, db_index=True, max_length=1200),
+        ),
         migrations.AlterField(
             model_name="creditnote",
             name="identity",

@@ -215,6 +215,7 @@ class Tombstone(Sealed):
     source = models.ForeignKey(Import, models.PROTECT, null=True, related_name="+", db_index=False)
     issue_date = models.DateField(null=True)
     as_of = models.DateField(null=True)
+    without_series = models.CharField(max_length=IDENTITY_LENGTH, blank=True, db_index=True)  # its identity
 
     class Meta:
         default_permissions = []

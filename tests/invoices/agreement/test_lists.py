@@ -258,3 +258,10 @@ def test_a_payment_made_before_the_ministry_vouched_counts_on_top_of_its_word(mo
     undo_import(beta.approver, invoice.source)
     record_payment(alfa.approver, alfa, invoice, 300_00, paid_on=date(2026, 1, 20))
     assert (months.nettable, booked("ALF 7").creditor_balance) == (700, 700_00)
+
+
+@pytest.mark.parametrize(("paid_as", "reported_as"), [("ALF 7", "7"), ("7", "ALF 7")])
+def test_paid_before_we_held_it_whoever_leaves_out_the_series(months, alfa, beta, paid_as, reported_as):
+    months.lists(alfa, months.row(paid_as, unpaid=0), complete=False)
+    months.lists(beta, months.row(reported_as), months.row("8"))
+    assert (booked(reported_as).open_amount, booked("8").open_amount) == (0, 1000_00)
