@@ -15,7 +15,6 @@ from django.conf import settings
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from fpdf import FPDF
-from fpdf.enums import RenderStyle
 
 from clearing.documents import fonts
 
@@ -166,8 +165,7 @@ class Sheet:
             pdf.add_page()
             for colour, boxes in groupby((m for m in page if isinstance(m, _Box)), lambda box: box.colour):
                 pdf.set_fill_color(*colour)
-                for box in boxes:
-                    pdf.rect(box.x, box.y, box.width, box.height, RenderStyle.F)
+                _fill(pdf, boxes)
             for type_, marks in groupby(page_texts, lambda mark: mark.type):
                 _set_type(pdf, type_)
                 for mark in marks:
@@ -233,6 +231,13 @@ class Sheet:
 
     def _box(self, x: float, y: float, width: float, height: float, colour: Colour) -> None:
         self._pages[-1].append(_Box(x=x, y=y, width=width, height=height, colour=colour))
+
+
+def _fill(pdf: FPDF, boxes: Iterable[_Box]) -> None:
+    """As one path. A QR code has some 300 boxes, and `pdf.rect` for each takes a sixth of an order's time."""
+    k, top = pdf.k, pdf.h
+    path = [f"{b.x * k:.2f} {(top - b.y) * k:.2f} {b.width * k:.2f} {-b.height * k:.2f} re" for b in boxes]
+    pdf._out(" ".join([*path, "f"]))
 
 
 def _set_type(pdf: FPDF, type_: Type) -> None:
