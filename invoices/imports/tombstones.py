@@ -83,10 +83,9 @@ def said_to_be_paid(importer: Company | None, invoices: Sequence[Any]) -> Iterat
 
 
 def _invoices_of(stone: Tombstone, by_identity: dict[str, list[Any]]) -> list[Any]:
-    bare = (
-        each for each in by_identity.get(stone.without_series, ()) if each.identity == stone.without_series
-    )
-    return list({each.pk: each for each in (*by_identity.get(stone.identity, ()), *bare)}.values())
+    similar = by_identity.get(stone.without_series, []) if stone.without_series != stone.identity else []
+    bare = [invoice for invoice in similar if invoice.identity == stone.without_series]
+    return [*by_identity.get(stone.identity, []), *bare]
 
 
 def said_to_be_used(notes: QuerySet[CreditNote]) -> list[tuple[int, Speaker, Said]]:
