@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property, partial
 from itertools import islice
 from typing import Any
@@ -10,6 +12,7 @@ from django.db.models import Q
 from django.utils.formats import number_format
 from django.utils.translation import gettext as _
 
+from companies.db.bulk import chunks
 from companies.errors import RuleError
 from companies.models import Company
 from companies.search import fold
@@ -29,6 +32,10 @@ from invoices.readers import (
 
 _TABLES_SHOWN = 20
 _COMPANY_PREFIX = re.compile(r"^s\.? ?c\.? ")
+# By import, within `reading_once`.
+_rows_read: ContextVar[dict[int, list[InvoiceRecord | Problem]] | None] = ContextVar(
+    "rows_read", default=None
+)
 
 
 class OpenQuestion(Exception):
@@ -48,8 +55,34 @@ class OpenQuestion(Exception):
         }
 
 
+@contextmanager
+def reading_once() -> Iterator[None]:
+    """For a process that checks an import and saves it at once: saving takes the rows that checking read."""
+    token = _rows_read.set({})
+    try:
+        yield
+    finally:
+        _rows_read.reset(token)
+
+
 def read_files(batch: Import, progress: Callable[[float], None]) -> Iterator[InvoiceRecord | Problem]:
     """Raises OpenQuestion where a person must decide, and RuleError if the files have too many rows."""
+    kept = _rows_read.get()
+    if kept is None:
+        yield from _read_within_limit(batch, progress)
+    elif batch.pk in kept:
+        for rows in chunks(kept.pop(batch.pk)):
+            progress(1)  # It also renews the job's lease.
+            yield from rows
+    else:
+        read = []
+        for rows in chunks(_read_within_limit(batch, progress)):
+            read += rows
+            yield from rows
+        kept[batch.pk] = read
+
+
+def _read_within_limit(batch: Import, progress: Callable[[float], None]) -> Iterator[InvoiceRecord | Problem]:
     items = _read_each(batch, progress)
     yield from islice(items, limits.MAX_ROWS)
     if next(items, None) is not None:

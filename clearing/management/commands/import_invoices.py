@@ -12,6 +12,7 @@ from companies.permissions import SYSTEM
 from invoices.imports import remarked_rows
 from invoices.imports.doubts import missing_invoices
 from invoices.imports.remarked_rows import KeptRow
+from invoices.imports.sources import reading_once
 from invoices.models import Import, ImportRow
 from invoices.readers import Problem, Question
 from invoices.readers.arguments import add_read_arguments, flag_hint, load_files, read_options
@@ -45,10 +46,11 @@ class Command(ScriptCommand):
             create_companies=options["create_companies"],
             **list_answers(options),
         )
-        self._wait_for(batch)
-        if batch.state == Import.State.PREVIEW and (options["valid_only"] or not batch.rejected):
-            confirm_import(SYSTEM, batch, valid_only=options["valid_only"])
+        with reading_once():
             self._wait_for(batch)
+            if batch.state == Import.State.PREVIEW and (options["valid_only"] or not batch.rejected):
+                confirm_import(SYSTEM, batch, valid_only=options["valid_only"])
+                self._wait_for(batch)
         problems = _problems(batch)
         if batch.state == Import.State.DONE:
             self._report(batch, batch.counts, problems, _notices(batch))
