@@ -66,7 +66,7 @@ def withdraw_credit(actor: Actor, company: Company | None, note: CreditNote) -> 
         raise NotAllowedError(_("Only its issuer, its reporter or the ministry can withdraw a credit note."))
     if note.withdrawn:
         return
-    by_debtor = speaker.company_id == note.debtor_id
+    by_debtor, held_before = speaker.company_id == note.debtor_id, _held_back(note.pair)
     Tombstone.objects.create(
         identity=note.identity or "", credit_note=note, only_for=company if by_debtor else None
     )
@@ -81,7 +81,7 @@ def withdraw_credit(actor: Actor, company: Company | None, note: CreditNote) -> 
     hold_rises(speaker, invoice_ids, unless_stated_after=reported)
     refresh_invoices(speaker, invoice_ids, tell=False)
     refresh_notes([note.pk])
-    hold_pair_rise(speaker, note.pair, note.unassigned, tell=False)
+    hold_pair_rise(speaker, note.pair, max(note.unassigned, held_before - _held_back(note.pair)), tell=False)
     announce_to_partners(speaker, [note.pair[:2]])
     hold_back_waiting(actor, {note.pair})
     audit.record(actor, "credit.withdrawn", note, company)
@@ -220,6 +220,10 @@ def hold_back_waiting(actor: Actor, pairs: set[Pair]) -> None:
             if short <= 0:
                 break
             ledger.undercut(actor, Undercut.CREDIT, {invoice.pk: max(invoice.reserved - short, 0)})
+
+
+def _held_back(pair: Pair) -> int:
+    return waiting_credits({pair}).get(pair, 0)
 
 
 def _certain_beyond_agreed(pair: Pair) -> Tally[str]:

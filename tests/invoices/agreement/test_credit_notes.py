@@ -225,3 +225,11 @@ def test_a_figure_in_doubt_does_not_make_up_for_a_note_that_its_party_has_not_us
     months.lists(beta, months.row(unpaid=800), months.storno(-200, credits=""))
     months.lists(alfa, months.row(unpaid=800), months.storno(0, credits=""), complete=True)
     assert months.nettable == 600
+
+
+def test_withdrawing_a_note_that_only_one_party_still_lists_frees_nothing_at_once(months, alfa, beta):
+    months.both_report()
+    months.lists(alfa, months.row(unpaid=800), months.storno(-200, credits=""))
+    months.lists(beta, months.row(unpaid=800), months.storno(0, credits=""))
+    withdraw_credit(alfa.approver, alfa, CreditNote.objects.get())
+    assert months.nettable == 600

@@ -133,14 +133,9 @@ class Record:
 
     @staticmethod
     def _take_payment(found, word):
-        if word.speaker == MINISTRY:
-            # It comes off the open amount, which a doubt does not lower.
-            certain = [c for c in found.values() if c.word.kind != LEFT_OUT or c.word.upload.complete]
-            left = min((ceiling.amount for ceiling in certain), default=0) - word.amount
-            for ceiling in certain:
-                ceiling.amount = left
-        elif word.speaker in found:
-            found[word.speaker].amount -= word.amount
+        for party, ceiling in found.items():
+            if word.speaker in (party, MINISTRY):
+                ceiling.amount -= word.amount
 
 
 def _yields_to(ministrys, last):
