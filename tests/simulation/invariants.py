@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import timedelta
 
 from tests.simulation import circuit_invariants
-from tests.simulation.oracle.said import CONFIRMED, ISSUED, MINISTRY, PAID
+from tests.simulation.oracle.said import CONFIRMED, ISSUED, LISTED, MINISTRY, PAID
 from tests.simulation.view import View
 from tests.simulation.world import Step
 
@@ -140,6 +140,9 @@ def _no_rise_by_one_side(world, before, shown_before):
         is_joint = speaker == MINISTRY or (word and word.accepts_claim) or step.name == "undo_upload"
         # An answer says how that very list is to be read, which is no new figure.
         is_reread = upload and upload is step.answered
+        # So does a list of an earlier day that had already booked a set-off. Uploaded first, it would too.
+        if upload and word and word.kind == LISTED and word.set_offs_shown:
+            is_reread |= any(w.upload is upload and w.day > word.day for w in world.said.words[debt])
         if (
             is_joint
             or is_reread
