@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 # The first words of the actions under each heading.
 TOPICS = {
     ("round", "schedule", "comparison"): _("Rounds"),
-    ("circuit", "proposal", "reversal"): _("Circuits"),
+    ("circuit", "order", "proposal", "reversal"): _("Circuits"),
     ("answer", "consent", "form", "offer", "partner"): _("Answers"),
     ("invoice", "credit", "import"): _("Invoices"),
     ("certificate", "company", "mandate", "invitation"): _("Companies and mandates"),

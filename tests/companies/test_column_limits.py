@@ -53,12 +53,13 @@ def test_no_number_outgrows_the_identitys_column_and_no_text_its_index():
     assert 900 < max(map(len, identities)) <= Invoice._meta.get_field("identity").max_length
     assert max(len(identity.encode()) for identity in identities) < INDEX_ROW_BYTES - 100
 
+    within_an_identity = ("identity", "without_series")
     for model in apps.get_models():
         meta = model._meta
         keys = [getattr(index, "fields", ()) for index in (*meta.indexes, *meta.constraints)]
         keys += [[field.name] for field in meta.concrete_fields if field.db_index or field.unique]
         for key in keys:
-            fields = [meta.get_field(name.lstrip("-")) for name in key if name != "identity"]
+            fields = [meta.get_field(name.lstrip("-")) for name in key if name not in within_an_identity]
             texts = [
                 f for f in fields if isinstance(f, models.CharField | models.TextField | models.JSONField)
             ]

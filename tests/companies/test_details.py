@@ -70,8 +70,9 @@ def test_a_bad_detail_is_named_with_its_row():
 def test_exported_details_come_back_through_the_import(alfa, operator, extension):
     set_details(SYSTEM, alfa, address="Str. Fictivă 1", state_owned=False, cash_basis_vat=True)
     export = signed_in(operator).post(reverse("admin:companies_company_export"), {"format": extension})
+    content = export.getvalue()
     Company.objects.update(address="", state_owned=None, cash_basis_vat=None)
-    enter(read_register(read_table(export.getvalue(), f"companies.{extension}")))
+    enter(read_register(read_table(content, f"companies.{extension}")))
     assert details(alfa) == ["Str. Fictivă 1", "", False, True]
 
 

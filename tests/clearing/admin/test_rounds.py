@@ -9,6 +9,7 @@ from clearing import jobs
 from clearing.admin import selections
 from clearing.jobs import health
 from clearing.models import Approval, Circuit, Notice, Round
+from clearing.rounds.deadlines import on_working_day
 from companies.admin.pages import list_url, url_of
 from netting_engine import registry
 from netting_engine.optimizers.greedy import Greedy
@@ -186,8 +187,9 @@ def test_the_deadline_only_moves_later(operator, published):
     today = timezone.localdate()
     for wrong in (today, "9999-12-31"):
         assert "deadline" in errors_of(act(operator, published, "extend", deadline=wrong))
-    act(operator, published, "extend", deadline=today + timedelta(30))
-    assert {timezone.localdate(c.deadline) for c in published.circuits.all()} == {today + timedelta(30)}
+    working_day = timezone.localdate(on_working_day(timezone.now() + timedelta(30)))
+    act(operator, published, "extend", deadline=working_day)
+    assert {timezone.localdate(c.deadline) for c in published.circuits.all()} == {working_day}
 
 
 def test_one_paper_can_accept_all_of_a_companys_circuits(operator, published, alfa):

@@ -27,7 +27,7 @@ def test_the_portal_and_the_api_select_the_same(api, client, alfa, gama, invoice
         ({"partner": alfa.tax_id}, {"partner": alfa.tax_id}, set()),
     ]:
         page = client.get(reverse("portal:invoices", args=[alfa.tax_id]), in_portal).context["page"]
-        assert set(page) == set(api.listed("invoices/", **in_api)) == expected
+        assert {invoice.pk for invoice in page} == set(api.listed("invoices/", **in_api)) == expected
 
 
 def test_an_invoice_without_a_due_date_is_due_when_issued_as_in_a_round(api, invoices):

@@ -11,7 +11,7 @@ import psycopg
 import pytest
 import requests
 
-from companies.db.locking import _BOOKS_LOCK_KEY
+from companies.db.locking import BOOKS_LOCK_KEY
 from tests.installation import CHECKOUT, Installation
 from tests.services import program
 
@@ -48,7 +48,7 @@ def call(site, method, route, token, headers=None, **options):
 def books_locked(site):
     if site.server:
         with psycopg.connect(site.environment["DATABASE_URL"]) as holder:
-            holder.execute("SELECT pg_advisory_xact_lock(%s)", [_BOOKS_LOCK_KEY])
+            holder.execute("SELECT pg_advisory_xact_lock(%s)", [BOOKS_LOCK_KEY])
             yield
     else:
         with closing(sqlite3.connect(site.folder / "data" / "clearing.sqlite3", timeout=60)) as holder:

@@ -79,7 +79,7 @@ def test_one_mail_for_an_accountant_of_many_companies_and_many_batches(star, alf
     forget()
     books.run_round()
     [letter] = sent()[alfa.approver.email]
-    assert f"{alfa.name}\nIn the offer of round " in letter.body
+    assert f"{alfa.name}\nIf the offer of round " in letter.body
     assert "3 circuits were proposed. 3 circuits need this company's answer" in letter.body
     assert "RON. 1 circuit was proposed." in letter.body.partition(f"{beta.name}\n")[2]
     assert url("portal:offer", args=[beta.tax_id, beta.offers.get().round_id]) in letter.body

@@ -11,6 +11,7 @@ from clearing.debts import open_debts
 from clearing.debts.exclusions import set_partner_excluded
 from clearing.models import Circuit, Notice, Reservation, Round
 from clearing.plans.publishing import publish_round
+from clearing.rounds.deadlines import on_working_day
 from clearing.rounds.options import RoundOptions, length_by_history
 from companies.errors import NotAllowedError, RuleError
 from companies.permissions import SYSTEM
@@ -218,7 +219,7 @@ def test_follow_ups_need_the_right_to_publish(db):
 
 
 def test_a_deadline_can_only_be_extended(circuit, operator):
-    later = circuit.deadline + timedelta(days=3)
+    later = on_working_day(circuit.deadline + timedelta(days=3))
     rounds.extend_deadline(operator, circuit.round, later)
     assert fresh(circuit).deadline == later
     with pytest.raises(RuleError):
