@@ -226,7 +226,7 @@ def test_the_walk_notices_a_missing_guard(sound_books, monkeypatch):
     monkeypatch.setattr(Right, "require", lambda *_any: None)
     monkeypatch.setattr(DocumentQuerySet, "of", lambda documents, _company: documents)
     walk.check_roles(routes["api:list_round_circuits"], "get")
-    walk.check_foreign_ids(routes["portal:invoice"], "get")
+    walk.check_foreign_ids(routes["portal:credit_note"], "get")
     walk.check_foreign_ids(routes["api:exclude_invoices"], "post")
     for fault in ("viewer: let in", "viewer: names ['Delta'", "approver: reached", "approver: took"):
         assert any(fault in found for found in walk.faults), fault

@@ -37,7 +37,7 @@ def test_the_supplier_answers_for_its_list_and_the_customer_agrees(visitor, cast
 
     customer = arrive(visitor(**PHONE), customer_email, f"/c/{beta}/changes/")
     check(customer, "Not in a complete list")
-    follow(customer, "Reconciliation")
+    follow(customer, "Reconciliation 2")
     check(customer, "This keeps 1,200.00 RON out of netting")
     press(customer, "Agree to 0.00")
     customer.get_by_label("Select all on this page").check()
