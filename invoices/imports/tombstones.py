@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.utils import timezone
 
 from companies.db.bulk import chunks, listed
@@ -16,6 +16,7 @@ from invoices.imports.rows import ISSUE, kind_of
 from invoices.imports.similar import lacks_series, without_series
 from invoices.imports.versions import booked_invoices, booked_notes, differences_between
 from invoices.models import CreditNote, Import, ImportRow, Invoice, Tombstone, Word
+from invoices.models.invoice import CreditNoteQuerySet
 from invoices.readers import InvoiceRecord
 
 Outcome = ImportRow.Outcome
@@ -88,7 +89,7 @@ def _invoices_of(stone: Tombstone, by_identity: dict[str, list[Any]]) -> list[An
     return [*by_identity.get(stone.identity, []), *bare]
 
 
-def said_to_be_used(notes: QuerySet[CreditNote]) -> list[tuple[int, Speaker, Said]]:
+def said_to_be_used(notes: CreditNoteQuerySet) -> list[tuple[int, Speaker, Said]]:
     """For credit notes that have only just arrived: the words of the lists that gave them as used up."""
     stones = Tombstone.objects.filter(identity__in=notes.values("identity"), source__state=Import.State.DONE)
     found = []

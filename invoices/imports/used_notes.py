@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Q, Sum
 
 from companies.db.bulk import chunks, listed
 from companies.db.locking import needs_lock
@@ -13,6 +13,7 @@ from invoices.agreement.refreshing import refresh_notes
 from invoices.agreement.words import Speaker, add_words
 from invoices.imports.tombstones import said_to_be_used
 from invoices.models import CreditNote, Import, LedgerEntry
+from invoices.models.invoice import CreditNoteQuerySet
 
 
 @needs_lock
@@ -41,7 +42,7 @@ def recall_use(batch: Import | None, note_ids: set[int]) -> None:
             _store(each for each in said if each[0] in used)
 
 
-def _new_and_waiting(batch: Import | None, note_ids: set[int]) -> Iterator[QuerySet[CreditNote]]:
+def _new_and_waiting(batch: Import | None, note_ids: set[int]) -> Iterator[CreditNoteQuerySet]:
     for chunk in chunks(note_ids if batch else ()):
         yield CreditNote.objects.filter(pk__in=listed(chunk), source=batch, unassigned__gt=0)
 
