@@ -250,7 +250,9 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         # With fewer checkpoints, a page that many commits change is copied only once.
         "PRAGMA wal_autocheckpoint=8000; PRAGMA journal_size_limit=67108864; "
         # Mapped pages outlast other processes' commits, each of which empties the cache.
-        "PRAGMA cache_size=-131072; PRAGMA mmap_size=2000000000",
+        "PRAGMA cache_size=-131072; PRAGMA mmap_size=2000000000; "
+        # Otherwise a statement that writes many rows first copies each page that it changes to a file.
+        "PRAGMA temp_store=MEMORY",
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
