@@ -60,8 +60,11 @@ def take_the_tour(url):
             assert waiting in page.locator("main").inner_text()
             follow(page, "Demo")
         wait_for(lambda: "9900000010@demo.example" in requests.get(f"{url}/demo/mailbox/").text, what="mail")
-        follow(page, "Look into the mailbox")
-        assert page.get_by_role("link", name=f"{url}/c/9900000010/").first.is_visible()
+        press(page, "Enter as the ministry")
+        follow(page, "Demo")
+        press(page, "Look into the mailbox")
+        page.get_by_role("link", name=f"{url}/c/9900000010/").first.click()
+        page.get_by_text("Fictiv Alfa Brutărie SRL").first.wait_for()
 
 
 def test_the_demo_has_its_pages_stops_on_ctrl_c_and_resumes(installed):

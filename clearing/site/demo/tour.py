@@ -91,6 +91,7 @@ _STOPS = {
     "accountant": Stop(_ACCOUNTANT, lambda: reverse("portal:overview", args=[_COMPANY])),
     "offer": Stop(_ACCOUNTANT, _latest_offer),
     "difference": Stop(_ACCOUNTANT, lambda: reverse("portal:reconciliation", args=[_COMPANY])),
+    "mailbox": Stop(_ACCOUNTANT, lambda: reverse("demo:mailbox")),  # whose links the letters hold
     "ministry": Stop(_MINISTRY, lambda: reverse("admin:index")),
     "plan": Stop(_MINISTRY, _plan_in_review),
     "map": Stop(_MINISTRY, lambda: reverse("admin:debt_map")),
