@@ -111,6 +111,8 @@ def pages(company: Any, round_id: int) -> Iterator[tuple[str, str]]:
         "import": [Import.objects.filter(company=company).latest("pk").pk],
         "team_member": [company.mandates.latest("pk").pk],
     }
+    if leg.circuit.ended_at:  # In settled books there is nothing to refuse, and perhaps nothing to pay.
+        del arguments["circuit_refuse"], arguments["invoice_pay"]
     queries = {
         "circuits": ["stage=all&page=9999", f"view=partners&round={round_id}", f"partner={partner}"],
         "partners": ["page=9999", "mutual=on"],
