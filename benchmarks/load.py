@@ -171,7 +171,7 @@ def summarise(answers: list[Answer], seconds: float) -> None:
 
     books.report("  requests", len(answers) / seconds, "/s")
     books.report("  errors", sum(not answer.ok for answer in answers), "", 0)
-    books.report("  95th percentile", slowest_twentieth(answers), "ms", 500)
+    books.report("  95th percentile", slowest_twentieth(answers), "ms", 300)
     for kind in dict.fromkeys(answer.kind for answer in answers):
         books.report(f"    {kind}", slowest_twentieth([a for a in answers if a.kind == kind]), "ms")
 
