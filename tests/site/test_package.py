@@ -63,8 +63,9 @@ def take_the_tour(url):
         press(page, "Enter as the ministry")
         follow(page, "Demo")
         press(page, "Look into the mailbox")
-        page.get_by_role("link", name=f"{url}/c/9900000010/").first.click()
-        page.get_by_text("Fictiv Alfa Brutărie SRL").first.wait_for()
+        with page.expect_navigation() as opened:
+            page.get_by_role("link", name=f"{url}/c/9900000010/").first.click()
+        assert (opened.value.status, page.url.startswith(f"{url}/c/9900000010/")) == (200, True)
 
 
 def test_the_demo_has_its_pages_stops_on_ctrl_c_and_resumes(installed):
